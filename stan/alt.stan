@@ -7,6 +7,7 @@
 // or the identity as in life.stan.
 functions {
   #include functions/priors.stan
+  #include functions/cautious.stan
   #include functions/guide.stan
   #include functions/life.stan
 
@@ -41,6 +42,10 @@ data {
   real<lower=0, upper=1> p;
   vector[6] t_p_prior, sigma_prior;
   array[K] vector[6] b_prior;
+  // Typical ages, for the default prior on t_p; none if it has a prior of the user's own.
+  int<lower=0> N_typical_ages;
+  vector[N_typical_ages] typical_y, typical_share;
+  matrix[N_typical_ages, K] typical_x;
 
   // Sampling coordinates, which change the speed and not the answer.
   real<lower=0> sigma_mode, log_sigma_sd;
@@ -62,7 +67,8 @@ transformed parameters {
   vector[K] b;
   {
     vector[2] scatter = place_log(z[1], log(sigma_mode), log_sigma_sd, sigma_prior);
-    real ratio = exp(scatter[1]) / sigma_mode;
+    real sigma = exp(scatter[1]);
+    real ratio = sigma / sigma_mode;
     real life_slide = t_p_slide * (ratio - 1);
     log_sigma = scatter[1];
     log_prior = scatter[2];
@@ -76,9 +82,16 @@ transformed parameters {
       log_prior += effect[2];
       life_slide += t_p_slide_by_b[k] * (b[k] - b_guide[k, 1]);
     }
-    vector[2] life = place_life(z[K + 2], t_p_guide, t_p_reach, ratio, life_slide, log_time,
-                                t_p_prior);
-    y_p = life[1];
+    vector[2] life;
+    if (N_typical_ages > 0) {
+      life = place_cautious(z[K + 2], t_p_guide[1] + life_slide / ratio, t_p_guide[2], sigma,
+                            at_reference(typical_y, typical_x, b, log_time), typical_share, family,
+                            t_p_prior);
+      y_p = life[1] + sigma * z_p;
+    } else {
+      life = place_life(z[K + 2], t_p_guide, t_p_reach, ratio, life_slide, log_time, t_p_prior);
+      y_p = life[1];
+    }
     log_prior += life[2];
   }
 }

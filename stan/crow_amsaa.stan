@@ -47,6 +47,8 @@ data {
   vector[K] sum_log_times;  // the coefficients of log(M(t) / theta), summed over them
 
   vector[6] beta_prior, beta_before_prior, theta_prior;
+  // By default the prior is flat in the failures expected while watching, and theta_prior is flat.
+  int<lower=0, upper=1> cautious;
   int<lower=0, upper=1> prior_only;
 
   // Sampling coordinates, which change the speed and not the answer. Data fix the product of theta
@@ -97,6 +99,7 @@ transformed parameters {
       real watched = dot_product(systems, exp(log_share));
       theta = place_log(z[K + 1], log_theta_centre - theta_slide * log(watched + 1e-300),
                         log_theta_sd, theta_prior);
+      log_prior += cautious * log(watched + 1e-300);
       log_likelihood = n * theta[1] - exp(theta[1]) * watched + dot_product(failures, log_share)
                        + dot_product(n_timed, log_beta) + dot_product(sum_log_times, beta);
     }

@@ -6,6 +6,7 @@
 // the smallest extreme value and the normal. The exponential is the Weibull with sigma fixed at 1.
 functions {
   #include functions/priors.stan
+  #include functions/cautious.stan
   #include functions/guide.stan
   #include functions/life.stan
 }
@@ -25,6 +26,9 @@ data {
 
   real<lower=0, upper=1> p;
   vector[6] t_p_prior, sigma_prior;
+  // Typical ages, for the default prior on t_p; none if it has a prior of the user's own.
+  int<lower=0> N_typical_ages;
+  vector[N_typical_ages] typical_y, typical_share;
 
   // Sampling coordinates, which change the speed and not the answer.
   real<lower=0> sigma_mode, log_sigma_sd;
@@ -41,11 +45,19 @@ transformed parameters {
   real log_sigma, y_p, log_prior;
   {
     vector[2] scatter = place_log(z[1], log(sigma_mode), log_sigma_sd, sigma_prior);
-    real ratio = exp(scatter[1]) / sigma_mode;
-    vector[2] life = place_life(z[2], t_p_guide, t_p_reach, ratio, t_p_slide * (ratio - 1),
-                                log_time, t_p_prior);
+    real sigma = exp(scatter[1]);
+    real ratio = sigma / sigma_mode;
+    vector[2] life;
+    if (N_typical_ages > 0) {
+      life = place_cautious(z[2], t_p_guide[1] + t_p_slide * (1 - 1 / ratio), t_p_guide[2], sigma,
+                            typical_y, typical_share, family, t_p_prior);
+      y_p = life[1] + sigma * z_p;
+    } else {
+      life = place_life(z[2], t_p_guide, t_p_reach, ratio, t_p_slide * (ratio - 1), log_time,
+                        t_p_prior);
+      y_p = life[1];
+    }
     log_sigma = scatter[1];
-    y_p = life[1];
     log_prior = scatter[2] + life[2];
   }
 }

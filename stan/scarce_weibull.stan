@@ -6,6 +6,7 @@
 // A failure whose time is unknown is left-censored at T, and so contributes p alone.
 functions {
   #include functions/priors.stan
+  #include functions/cautious.stan
   #include functions/life.stan
 }
 data {
@@ -21,30 +22,39 @@ data {
 
   real<lower=0> test_time;
   vector[6] p_prior, beta_prior;
+  // Typical ages, for the default prior on p; none if it has a prior of the user's own.
+  int<lower=0> N_typical_ages;
+  vector[N_typical_ages] typical_y, typical_share;
 
   // Sampling coordinates, which change the speed and not the answer. Where the data lie away
-  // from T, the log odds of p slide in proportion to beta.
-  real<lower=0> beta_mode, log_beta_sd, logit_p_sd;
-  real logit_p_mode, logit_p_slide;
+  // from T, p's coordinate (its log odds, or the default prior's z_e) slides in proportion to beta.
+  real<lower=0> beta_mode, log_beta_sd, p_sd;
+  real p_mode, p_slide;
 }
 parameters {
   vector[2] z;
 }
 transformed parameters {
-  real log_beta, logit_p, log_prior;
+  real log_beta, mu, log_prior;
   {
     vector[2] shape = place_log(z[1], log(beta_mode), log_beta_sd, beta_prior);
-    real slide = logit_p_slide * (exp(shape[1]) / beta_mode - 1);
-    vector[2] fraction = place_logit(z[2], logit_p_mode + slide, logit_p_sd, p_prior);
+    real centre = p_mode + p_slide * (exp(shape[1]) / beta_mode - 1);
+    vector[2] life;
+    if (N_typical_ages > 0) {
+      life = place_cautious(z[2], centre, p_sd, exp(-shape[1]), typical_y, typical_share, 1,
+                            p_prior);
+      mu = life[1];
+    } else {
+      life = place_logit(z[2], centre, p_sd, p_prior);
+      // log1p_exp of the log odds is -log(1 - p), the cumulative hazard at T.
+      mu = log(test_time) - exp(-shape[1]) * log(log1p_exp(life[1]));
+    }
     log_beta = shape[1];
-    logit_p = fraction[1];
-    log_prior = shape[2] + fraction[2];
+    log_prior = shape[2] + life[2];
   }
 }
 model {
   real sigma = exp(-log_beta);
-  // log1p_exp(logit_p) is -log(1 - p), the cumulative hazard at T.
-  real mu = log(test_time) - sigma * log(log1p_exp(logit_p));
   target += log_prior;
   target += life_log_likelihood(mu, sigma, 1, y_exact, w_exact, y_right, w_right,
                                 y_left, w_left, y_lower, y_upper, w_interval);

@@ -5,6 +5,7 @@
 // so log T is smallest extreme value, with sigma = 1 / beta and mu = log t_p - sigma * z_p.
 functions {
   #include functions/priors.stan
+  #include functions/cautious.stan
   #include functions/guide.stan
   #include functions/life.stan
 }
@@ -21,6 +22,9 @@ data {
 
   real<lower=0, upper=1> p;
   vector[6] t_p_prior, beta_prior;
+  // Typical ages, for the default prior on t_p; none if it has a prior of the user's own.
+  int<lower=0> N_typical_ages;
+  vector[N_typical_ages] typical_y, typical_share;
 
   // Sampling coordinates, which change the speed and not the answer.
   real<lower=0> sigma_mode, log_sigma_sd;
@@ -37,11 +41,18 @@ transformed parameters {
   real log_beta, log_t_p, log_prior;
   {
     vector[2] shape = place_log(z[1], -log(sigma_mode), log_sigma_sd, beta_prior);
-    real ratio = exp(-shape[1]) / sigma_mode;
-    vector[2] life = place_life(z[2], t_p_guide, t_p_reach, ratio, t_p_slide * (ratio - 1), 1,
-                                t_p_prior);
+    real sigma = exp(-shape[1]);
+    real ratio = sigma / sigma_mode;
+    vector[2] life;
+    if (N_typical_ages > 0) {
+      life = place_cautious(z[2], t_p_guide[1] + t_p_slide * (1 - 1 / ratio), t_p_guide[2], sigma,
+                            typical_y, typical_share, 1, t_p_prior);
+      log_t_p = life[1] + sigma * z_p;
+    } else {
+      life = place_life(z[2], t_p_guide, t_p_reach, ratio, t_p_slide * (ratio - 1), 1, t_p_prior);
+      log_t_p = life[1];
+    }
     log_beta = shape[1];
-    log_t_p = life[1];
     log_prior = shape[2] + life[2];
   }
 }

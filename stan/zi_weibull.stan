@@ -6,6 +6,7 @@
 // A pass at age t is a right-censored life, and a failed test is a left-censored one.
 functions {
   #include functions/priors.stan
+  #include functions/cautious.stan
   #include functions/life.stan
   #include functions/wall.stan
 }
@@ -25,6 +26,9 @@ data {
   vector[N_interval] y_lower, y_upper, w_interval;
 
   vector[6] pi0_prior, shape_prior, scale_prior;
+  // Typical ages, for the default prior on the scale; none if it has a prior of the user's own.
+  int<lower=0> N_typical_ages;
+  vector[N_typical_ages] typical_y, typical_share;
 
   // Sampling coordinates, which change the speed and not the answer.
   real log_shape_centre, log_shape_sd;
@@ -48,19 +52,27 @@ transformed parameters {
   {
     vector[2] shape = place_log(z[1], log_shape_centre, log_shape_sd, shape_prior);
     real sigma = exp(-shape[1]);
-    real centre = log_scale_centre + log_scale_slide * (sigma - exp(-log_shape_centre));
-    real wall = sigma * (log_sum_exp(y_typical / sigma + log_share) - wall_z);
-    // Both walls lie below their parameters, so these coordinates run downwards.
-    vector[2] wear = slow_past_wall(z[2], (centre - wall) / log_scale_sd,
-                                    wall_ratio(log_scale_sd, wall_width * sigma));
+    vector[2] scale;
+    if (N_typical_ages > 0) {
+      // Here the scale's coordinate is z_e, which slides in proportion to the shape.
+      real centre = log_scale_centre + log_scale_slide * expm1(shape[1] - log_shape_centre);
+      scale = place_cautious(z[2], centre, log_scale_sd, sigma, typical_y, typical_share, family,
+                             scale_prior);
+    } else {
+      real centre = log_scale_centre + log_scale_slide * (sigma - exp(-log_shape_centre));
+      real wall = sigma * (log_sum_exp(y_typical / sigma + log_share) - wall_z);
+      // Both walls lie below their parameters, so their coordinates run downwards.
+      vector[2] wear = slow_past_wall(z[2], (centre - wall) / log_scale_sd,
+                                      wall_ratio(log_scale_sd, wall_width * sigma));
+      scale = place_log(-wear[1], centre, log_scale_sd, scale_prior) + [0, wear[2]]';
+    }
     vector[2] defects = slow_past_wall(z[3], (logit_pi0_centre - pi0_wall) / logit_pi0_sd,
                                        wall_ratio(logit_pi0_sd, pi0_wall_width));
-    vector[2] scale = place_log(-wear[1], centre, log_scale_sd, scale_prior);
     vector[2] pi0 = place_logit(-defects[1], logit_pi0_centre, logit_pi0_sd, pi0_prior);
     log_shape = shape[1];
     log_scale = scale[1];
     logit_pi0 = pi0[1];
-    log_prior = shape[2] + wear[2] + scale[2] + defects[2] + pi0[2];
+    log_prior = shape[2] + scale[2] + defects[2] + pi0[2];
   }
 }
 model {

@@ -14,7 +14,7 @@ from pyrelstan.models.degradation.addt_fit import AddtFit
 from pyrelstan.models.degradation.destructive import DestructiveTest, RoughFit
 from pyrelstan.models.degradation.fit import shared_settings
 from pyrelstan.models.degradation.guides import pull, sd_guide
-from pyrelstan.models.degradation.scales import Threshold, refuse_wrong_side
+from pyrelstan.models.degradation.scales import Threshold, longest_by_condition, refuse_wrong_side
 from pyrelstan.models.run import CHAINS, DRAWS, Draws, announce, check_options, sample_model
 from pyrelstan.priors import Normal, Prior, StudentT
 from pyrelstan.priors.parameters import Domain, Parameter, resolve_priors
@@ -36,6 +36,7 @@ def fit_addt(
     chains: int = CHAINS,
     prior_only: bool = False,
     progress: bool | None = None,
+    check: bool = True,
 ) -> AddtFit:
     """Fit a destructive degradation test, and infer the life distribution from it.
 
@@ -49,7 +50,7 @@ def fit_addt(
     `reference`, by default the mean condition of the aged specimens. `fit["beta0"]` is the mean
     transformed response at time 0.
     """
-    options = check_options(seed, engine, draws, chains, prior_only, progress)
+    options = check_options(seed, engine, draws, chains, prior_only, progress, check)
     test = DestructiveTest.of(
         data,
         stresses=stresses,
@@ -115,14 +116,18 @@ def _parameters(
         given = isinstance(priors, Mapping) and name in priors
         return f"{name}_centre" if moved and not given else name
 
+    # Hot ovens run for less time, and the slope at the centre may be as steep as the briefest shows.
+    longest = longest_by_condition(test.aged_levels, test.tau[test.data.time > 0])
+    haste = 1.0 if test.logarithmic else float(longest.max() / longest.min())
+    clocks = float(np.ptp(longest)) if test.logarithmic else np.log(haste)
     reach = float(np.ptp(test.y))
     defaults: dict[str, tuple[Domain, Prior]] = {
-        placed("gamma0"): (Domain.REAL, Normal(float(test.y.mean()), 10 * reach)),
-        placed("gamma1"): (Domain.REAL, Normal(0, 10 * reach / float(np.ptp(test.tau)))),
+        placed("gamma0"): (Domain.REAL, Normal(float(test.y.mean()), 10 * reach * haste)),
+        placed("gamma1"): (Domain.REAL, Normal(0, 10 * reach * haste / float(np.ptp(test.tau)))),
     }
-    for k, term in enumerate(test.stresses):
-        span = float(np.ptp(term.transform(test.aged_levels[:, k])))
-        defaults[term.column] = (Domain.REAL, Normal(0, 5 / span))
+    x, _ = terms.design(test.stresses, test.aged_levels, test.centre)
+    for term, span in zip(test.stresses, terms.own_ranges(x), strict=True):
+        defaults[term.column] = (Domain.REAL, Normal(0, (5 + clocks) / span))
     defaults["sigma"] = (Domain.POSITIVE, StudentT(3, 0, reach).truncated(lo=0))
     parameters = resolve_priors(priors, defaults, prior_only=prior_only)
     flat = sum(parameter.is_flat for parameter in parameters.values())

@@ -11,10 +11,12 @@ from scipy import special
 
 from pyrelstan import arguments
 from pyrelstan.arrays import FloatArray, IntArray
+from pyrelstan.data.life import LifeData
 from pyrelstan.data.passfail import PassFailData
 from pyrelstan.data.rows import Rows
 from pyrelstan.distributions import log1m_exp
 from pyrelstan.errors import DataError
+from pyrelstan.models.run import DRAWS
 from pyrelstan.results.fit import PointwiseLikelihood, PredictiveCheck
 from pyrelstan.results.formatting import percent, show, with_unit
 from pyrelstan.results.lifetime import Condition, LifetimeFit
@@ -217,6 +219,22 @@ class AgeingFit(LifetimeFit):
             ),
             PredictiveCheck("misfit across ages", misfit(observed), misfit(replicated)),
         ]
+
+
+def as_lives(data: PassFailData | LifeData) -> LifeData:
+    """A pass is a life that outlasts its test, and a failure is one that ended before it."""
+    if isinstance(data, LifeData):
+        return data
+    ages, tested, failed = data.by_age()
+    return LifeData.from_intervals(
+        np.concatenate([ages, np.zeros(len(ages))]),
+        np.concatenate([np.full(len(ages), np.inf), ages]),
+        count=np.concatenate([tested - failed, failed]),
+    )
+
+
+def default_draws(failures: int, prior_only: bool, *, when_scarce: int) -> int:
+    return when_scarce if prior_only or failures < FEW_FAILURES else DRAWS
 
 
 def refuse_condition(at: Condition) -> None:

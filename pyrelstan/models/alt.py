@@ -1,6 +1,7 @@
 """Accelerated life tests: the wrapper of stan/alt.stan."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from pyrelstan.models.life import name_life_draws
 from pyrelstan.models.life_family.accelerated_fit import AltFit
 from pyrelstan.models.life_family.defaults import default_coefficient, default_sigma, default_t_p
 from pyrelstan.models.life_family.evidence import Evidence
+from pyrelstan.models.life_family.exposure import Exposure
 from pyrelstan.models.life_family.sampling import sample_life
 from pyrelstan.models.run import CHAINS, DRAWS, Draws, check_options, require_data
 from pyrelstan.priors.base import Prior
@@ -25,12 +27,14 @@ from pyrelstan.stresses import (
     check_stresses,
     condition,
     design,
+    own_ranges,
     spread_rank,
     stress_values,
 )
 
 # A prior is vague if its sd spans a factor of exp(10) in life across the tested range.
 _VAGUE = 10.0
+_LIFE = {"t_p", "sigma"}
 
 
 def fit_alt(
@@ -47,6 +51,7 @@ def fit_alt(
     chains: int = CHAINS,
     prior_only: bool = False,
     progress: bool | None = None,
+    check: bool = True,
 ) -> AltFit:
     """Fit an accelerated life test (Li & Meeker 2014, section 6.1).
 
@@ -62,7 +67,7 @@ def fit_alt(
 
     The other arguments are those of `fit_weibull`.
     """
-    options = check_options(seed, engine, draws, chains, prior_only, progress)
+    options = check_options(seed, engine, draws, chains, prior_only, progress, check)
     require_data(data, LifeData)
     family, p = life_distribution(dist), probability(p, "p")
     terms = check_stresses(stresses, reserved=("t_p", "mu", "sigma", "beta", "eta"))
@@ -79,22 +84,31 @@ def fit_alt(
         raise DataError("A prior for 't_p' needs the condition at which it holds: pass reference=.")
     else:
         origin = centre
-    x, offset = design(terms, tested, origin)
+    # On plain time the stresses scale sigma too, so the defaults hold only near the failures.
+    restated = not family.log_time and not (isinstance(priors, Mapping) and _LIFE & set(priors))
+    x, offset = design(terms, tested, centre if restated else origin)
 
     evidence = Evidence.of(units, x)
-    effects = {term.column: default_coefficient(x[:, k]) for k, term in enumerate(terms)}
-    doubt = np.linalg.norm(design(terms, centre, origin)[0] * [e.sd for _, e in effects.values()])
-    defaults = {"t_p": default_t_p(evidence, family, p, sd_log_stress=float(doubt)), **effects}
+    ranges = zip(terms, own_ranges(x), strict=True)
+    effects = {term.column: default_coefficient(size) for term, size in ranges}
+    defaults = {"t_p": default_t_p(evidence, family, p), **effects}
     if not family.fixed_sigma:
         defaults["sigma"] = default_sigma(evidence, family)
-    notes = []
+    parameters, notes = resolve_priors(priors, defaults, prior_only=options.prior_only), []
     if not options.prior_only:
-        parameters = resolve_priors(priors, defaults)
         notes = _require_identified([parameters[name] for name in effects], x, x[failures > 0])
 
     def name_draws(stan: Draws, parameters: Mapping[str, Parameter]) -> Draws:
         named = {name: parameters[name].values(stan["b"][..., k]) for k, name in enumerate(effects)}
         return name_life_draws(stan, parameters, dist=family, p=p) | named
+
+    def at_reference(fit: AltFit) -> AltFit:
+        if not restated or (centre == origin).all():
+            return fit
+        moved, shift = design(terms, origin, centre)
+        factor = np.exp(fit._coefficients @ moved + shift).reshape(fit.chains, -1)
+        lives = {name: fit.posterior[name] * factor for name in (*_LIFE, "mu", "_mu")}
+        return replace(fit, posterior=fit.posterior | lives)
 
     where = {term.column: float(value) for term, value in zip(terms, origin, strict=True)}
     return sample_life(
@@ -103,10 +117,11 @@ def fit_alt(
         evidence,
         name_draws,
         data=data,
-        priors=priors,
-        defaults=defaults,
+        parameters=parameters,
         settings={"stresses": terms, "dist": family.name, "p": p, "reference": where},
         options=options,
+        exposure=Exposure.of(units, family, x, offset, prior_only=options.prior_only),
+        restate=at_reference,
         notes=notes,
     )
 

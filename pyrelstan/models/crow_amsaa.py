@@ -12,10 +12,12 @@ from pyrelstan.models.growth.inputs import stan_data
 from pyrelstan.models.run import CHAINS, DRAWS, Draws, check_options, run_model
 from pyrelstan.power_law import GrowthLikelihood
 from pyrelstan.priors.base import Prior
-from pyrelstan.priors.families import Lognormal
+from pyrelstan.priors.cautious import Cautious
+from pyrelstan.priors.families import Gamma, Lognormal
 from pyrelstan.priors.parameters import Domain, Parameter, resolve_priors
 
-_TYPICAL_FAILURES = 10
+_TYPICAL_FAILURES = 10  # for prior_only=True
+_SLOPE = Lognormal(1, 1)
 
 
 def fit_crow_amsaa(
@@ -31,6 +33,7 @@ def fit_crow_amsaa(
     chains: int = CHAINS,
     prior_only: bool = False,
     progress: bool | None = None,
+    check: bool = True,
 ) -> GrowthFit:
     """Fit the Crow-AMSAA model, in which λt^β failures are expected by time t.
 
@@ -45,7 +48,7 @@ def fit_crow_amsaa(
     `likelihood` is for one-shot trials: "binomial" (the default) or the "poisson" approximation.
     """
     data = records.with_operation(data, operation)
-    options = check_options(seed, engine, draws, chains, prior_only, progress)
+    options = check_options(seed, engine, draws, chains, prior_only, progress, check)
     record = records.record_of(data)
     change_at = records.checked_change(record, change_at)
     likelihood = records.resolve_likelihood(data, likelihood, "binomial")
@@ -80,15 +83,17 @@ def fit_crow_amsaa(
 
 
 def _defaults(data: GrowthData, change_at: float | None) -> dict[str, tuple[Domain, Prior]]:
-    """Even odds on growth; and about ten failures in all, give or take a factor of 50."""
+    """Even odds on growth, and one failure more than was seen, as in the classical bound."""
     median = float(_TYPICAL_FAILURES)
     if data.operation == "fleet":
         median /= data.total_time / data.ends.max()
     elif data.form == "trials":
         median = min(median, data.total_time / 2)
-    slopes = ["beta"] if change_at is None else ["beta", "beta_before"]
-    defaults: dict[str, Prior] = dict.fromkeys(slopes, Lognormal(1, 1))
-    defaults["expected_failures"] = Lognormal(median, 2)
+    defaults: dict[str, Prior] = {"beta": _SLOPE}
+    if change_at is not None:
+        # Flat near 0, which adds a failure after the change too: the MTBF now rests on those alone.
+        defaults = {"beta": Gamma(1, 0.2), "beta_before": _SLOPE}
+    defaults["expected_failures"] = Cautious(Lognormal(median, 2))
     return {name: (Domain.POSITIVE, prior) for name, prior in defaults.items()}
 
 

@@ -13,7 +13,7 @@ from pyrelstan.models.life_family.fit import LocationScaleFit
 from pyrelstan.models.life_family.sampling import sample_life
 from pyrelstan.models.run import CHAINS, DRAWS, Draws, check_options, require_data
 from pyrelstan.priors.base import Prior
-from pyrelstan.priors.parameters import Parameter
+from pyrelstan.priors.parameters import Parameter, resolve_priors
 
 
 class LifeFit(LocationScaleFit):
@@ -38,6 +38,7 @@ def fit_life(
     chains: int = CHAINS,
     prior_only: bool = False,
     progress: bool | None = None,
+    check: bool = True,
 ) -> LifeFit:
     """Fit a life distribution by its p quantile `t_p` and its scale `sigma`.
 
@@ -46,7 +47,7 @@ def fit_life(
     extreme value), where it is in the data's time unit. `priors` names `"t_p"` and `"sigma"`.
     The other arguments are those of `fit_weibull`.
     """
-    options = check_options(seed, engine, draws, chains, prior_only, progress)
+    options = check_options(seed, engine, draws, chains, prior_only, progress, check)
     require_data(data, LifeData)
     family, p = life_distribution(dist), probability(p, "p")
     likelihood, evidence = LifeLikelihood.of(data, family), Evidence.of(data)
@@ -59,8 +60,7 @@ def fit_life(
         evidence,
         partial(name_life_draws, dist=family, p=p),
         data=data,
-        priors=priors,
-        defaults=defaults,
+        parameters=resolve_priors(priors, defaults, prior_only=options.prior_only),
         settings={"dist": family.name, "p": p},
         options=options,
     )
@@ -75,4 +75,4 @@ def name_life_draws(
     named = {"t_p": parameters["t_p"].values(stan["y_p"]), "sigma": sigma, "mu": mu}
     if dist.name == "weibull":
         named |= {"beta": 1 / sigma, "eta": exp_or_inf(mu)}
-    return named
+    return named | {"_mu": mu}

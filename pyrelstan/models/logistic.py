@@ -1,6 +1,7 @@
 """Logistic and probit regression of failure on age."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,25 +10,23 @@ from scipy import special
 from pyrelstan import arguments
 from pyrelstan.arrays import FloatArray
 from pyrelstan.data.passfail import PassFailData
-from pyrelstan.distributions import LOGISTIC, NORMAL, Standard
+from pyrelstan.distributions import LOGISTIC, NORMAL, LifeDistribution, Standard
 from pyrelstan.errors import DataError
-from pyrelstan.models.ageing import AgeingFit, no_failure_note, refuse_condition
+from pyrelstan.models.ageing import AgeingFit, as_lives, default_draws, no_failure_note, refuse_condition
+from pyrelstan.models.life_family.exposure import NO_EXPOSURE, Exposure
 from pyrelstan.models.mode import find_mode
-from pyrelstan.models.rivals import default_draws, default_prior_remarks, year_length
 from pyrelstan.models.run import CHAINS, announce, check_options, require_data, sample_model
 from pyrelstan.priors.base import Prior
-from pyrelstan.priors.families import LogitNormal, Lognormal, Normal
+from pyrelstan.priors.cautious import Cautious
+from pyrelstan.priors.families import Flat, Lognormal, Normal
 from pyrelstan.priors.parameters import Domain, Parameter, resolve_priors
 from pyrelstan.results.formatting import percent
 from pyrelstan.results.lifetime import Condition
 
 LINKS = {"logit": LOGISTIC, "probit": NORMAL}
-# The paper gives the logit's. The probit's have the same median and 0.10 quantile of reliability
-# at birth, and a slope scaled by the ratio of the two links' slopes at 2% failed.
-_DEFAULTS = {
-    "logit": (Normal(float(special.logit(1 - 0.9999838)), 5), LogitNormal(0.05, 0.9)),
-    "probit": (Normal(-4.156, 1.42), LogitNormal(0.02, 0.9)),
-}
+# The default slope raises the line by this much across the tested ages, to within a factor of 20.
+_TYPICAL_RISE = {"logit": 3.0, "probit": 1.5}
+_SD_LOG_SLOPE = 1.5
 
 
 class LogisticFit(AgeingFit):
@@ -88,40 +87,42 @@ def fit_logistic(
     chains: int = CHAINS,
     prior_only: bool = False,
     progress: bool | None = None,
+    check: bool = True,
 ) -> LogisticFit:
     """Fit link(chance of failure) = beta0 + beta1 * age, as in Abes et al. (2017).
 
     Args:
         data: Tests and failures by age.
         link: `"logit"` or `"probit"`.
-        priors: Priors for `"beta0"` and `"beta1"`. The defaults are the paper's, which take ages
-            in years and let reliability only fall. `match_priors` makes others.
+        priors: Priors for `"beta0"` and `"beta1"`. The defaults let the data speak, and let
+            reliability only fall. `priors.abes` gives the paper's, and `match_priors` makes others.
         draws: Draws kept from each chain. By default many when failures are few, so that a bound
             far ahead barely moves from seed to seed.
 
-    `seed`, `engine`, `chains`, `prior_only` and `progress` are as for `fit_weibull`.
+    `seed`, `engine`, `chains`, `prior_only`, `progress` and `check` are as for `fit_weibull`.
     """
     require_data(data, PassFailData)
     link = arguments.choice(link, "link", LINKS)
     if draws is None:
         draws = default_draws(data.n_failures, prior_only, when_scarce=20_000)
-    options = check_options(seed, engine, draws, chains, prior_only, progress)
-    intercept, yearly = _DEFAULTS[link]
-    year = year_length(data.time_unit)
-    # A logit-normal has no counterpart in another unit; this lognormal has nearly its quantiles.
-    slope = yearly if year == 1 else Lognormal(yearly.median / year, 0.85)
-    defaults = {"beta0": (Domain.REAL, intercept), "beta1": (Domain.REAL, slope)}
+    options = check_options(seed, engine, draws, chains, prior_only, progress, check)
+    ages, tested, failed = data.by_age()
+    span = float(np.ptp(ages) or ages[-1] or 1)
+    slope = Lognormal(_TYPICAL_RISE[link] / span, _SD_LOG_SLOPE)
+    defaults = {"beta0": (Domain.REAL, Cautious(Normal(0, 10))), "beta1": (Domain.REAL, slope)}
     parameters = resolve_priors(priors, defaults, prior_only=prior_only)
     if not parameters["beta1"].is_fixed and parameters["beta1"].support[0] >= 0:
         defaults["beta1"] = (Domain.POSITIVE, slope)
         parameters = resolve_priors(priors, defaults, prior_only=prior_only)
 
-    ages, tested, failed = data.by_age()
+    exposure = None
+    if parameters["beta0"].is_cautious:
+        exposure = _exposure(data, LINKS[link], span, options.prior_only)
     passed, failed = (counts * (not prior_only) for counts in (tested - failed, failed))
     _refuse_improper(parameters, ages[passed > 0], ages[failed > 0])
     fit = sample_model(
         LogisticFit,
-        _stan_data(LINKS[link], parameters, ages, passed, failed),
+        _stan_data(LINKS[link], parameters, ages, passed, failed, exposure),
         lambda stan: {name: np.clip(stan[name], *p.support) for name, p in parameters.items()},
         data=data,
         settings={"link": link},
@@ -129,11 +130,19 @@ def fit_logistic(
         options=options,
         adapt_delta=0.9,
     )
-    notes, cautions = default_prior_remarks(fit, in_years=["beta1"])
+    notes = []
     if rising := fit["beta1"].prob_below(0):
         notes.append(f"In {percent(rising)} of the draws beta1 < 0, so reliability rises with age.")
     notes += no_failure_note(data.n_failures, prior_only)
-    return announce(fit, notes=notes, cautions=cautions)
+    return announce(fit, notes=notes)
+
+
+def _exposure(data: PassFailData, link: Standard, span: float, prior_only: bool) -> Exposure:
+    """The model is a life distribution on plain time, in which age 0 is like any other."""
+    lives = as_lives(replace(data, age=data.age + span))
+    dist = LifeDistribution("link", "link", link, log_time=False)
+    later = Exposure.of(lives, dist, prior_only=prior_only)
+    return replace(later, y=later.y - span)
 
 
 def _stan_data(
@@ -142,22 +151,31 @@ def _stan_data(
     ages: FloatArray,
     passed: FloatArray,
     failed: FloatArray,
+    exposure: Exposure | None,
 ) -> dict[str, Any]:
     beta0, beta1 = parameters["beta0"], parameters["beta1"]
     on_log_scale = beta1.domain is Domain.POSITIVE
 
     def log_likelihood(point: FloatArray) -> float:
+        """With the default prior on beta0, whose coordinate is then z_e."""
         with np.errstate(all="ignore"):
-            line = point[1] + beta1.domain.from_working(point[0]) * ages
-            total = passed @ link.log_sf(line) + failed @ link.log_cdf(line)
+            slope, total = beta1.domain.from_working(point[0]), 0.0
+            line = point[1] + slope * ages
+            if exposure:
+                line -= exposure.effective_z(slope * exposure.y)
+                total = exposure.log_kernel(point[1])
+            total += passed @ link.log_sf(line) + failed @ link.log_cdf(line)
         return float(total) if np.isfinite(total) else -np.inf
 
     tested, gentle = passed + failed, 1 / (ages[-1] or 1)
     wall = float(link.quantile((failed.sum() + 1) / (tested.sum() + 2)))
     start = [np.log(gentle) if on_log_scale else 0.0, wall]
-    mode = find_mode(log_likelihood, [beta1, beta0], start, [1.0 if on_log_scale else gentle, 1.0])
+    level = replace(beta0, prior=Flat()) if exposure else beta0
+    mode = find_mode(log_likelihood, [beta1, level], start, [1.0 if on_log_scale else gentle, 1.0])
     slope = beta1.domain.from_working(mode.point[0])
     pivot = -mode.root[1, 0] / mode.root[0, 0] / (slope if on_log_scale else 1)
+    if exposure and failed.sum() < tested.sum() / 20:
+        pivot = 0.0  # the count of failures holds z_e, however far the slope may range
     # The age that matters most is the mean one of the failures that the mode expects.
     expected = special.softmax(np.log(tested + 1e-9) + link.log_cdf(mode.point[1] + slope * ages))
     wall_age = float(expected @ ages)
@@ -171,8 +189,9 @@ def _stan_data(
         "N_failed": np.count_nonzero(failed),
         "age_failed": ages[failed > 0],
         "failed": failed[failed > 0],
-        "beta0_prior": beta0.stan_vector(),
+        "beta0_prior": (exposure or beta0).stan_vector(),
         "beta1_prior": beta1.stan_vector(),
+        **(exposure.stan_data() if exposure else NO_EXPOSURE),
         "on_log_scale": int(on_log_scale),
         "beta1_centre": mode.point[0],
         "beta1_scale": mode.root[0, 0],
@@ -195,7 +214,7 @@ def _refuse_improper(
     bounded = len(passes) > 0 and len(failures) > 0
     if bounded and "beta1" in flat:
         bounded = passes[-1] > 0 and failures[-1] > 0
-    if bounded and len(flat) == 2:
+    if bounded and "beta1" in flat and (len(flat) == 2 or parameters["beta0"].is_cautious):
         bounded = passes[-1] > failures[0] and failures[-1] > passes[0]
     if not bounded:
         raise DataError(

@@ -16,6 +16,7 @@ from pyrelstan.models.degradation.repeated_stan import RoughLines, stan_data
 from pyrelstan.models.degradation.scales import (
     Threshold,
     direction_of,
+    longest_by_condition,
     refuse_wrong_side,
 )
 from pyrelstan.models.run import CHAINS, DRAWS, Draws, announce, check_options, sample_model
@@ -45,6 +46,7 @@ def fit_repeated_degradation(
     chains: int = CHAINS,
     prior_only: bool = False,
     progress: bool | None = None,
+    check: bool = True,
 ) -> RepeatedDegradationFit:
     """Fit repeated readings of several units, and infer the life distribution from them.
 
@@ -64,7 +66,7 @@ def fit_repeated_degradation(
     `mu_a`, `sigma_a` and `rho`. A stress coefficient is the change in slope per unit of the term's
     regressor, such as 11605 / kelvin: it is not an activation energy.
     """
-    options = check_options(seed, engine, draws, chains, prior_only, progress)
+    options = check_options(seed, engine, draws, chains, prior_only, progress, check)
     test = RepeatedTest.of(
         data,
         stresses=stresses,
@@ -115,9 +117,11 @@ def _parameters(
 ) -> dict[str, Parameter]:
     known = [] if test.start is None else [test.response_scale.forward(test.start)]
     reach = float(np.ptp(np.append(test.y, known)))
-    steep = reach / float(test.tau.max())
+    # Hot ovens run for less time, and slopes may be as steep as the briefest shows.
+    later = test.tau > 0
+    steep = reach / float(longest_by_condition(test.row_levels[later], test.tau[later]).min())
     x, _ = terms.design(test.stresses, test.levels, test.reference)
-    span = np.ptp(x, axis=0)
+    span = terms.own_ranges(x)
     # The further the reference is from the test, the wider the mean slope there may range.
     widening = 1 + float(np.sum(np.abs(x.mean(axis=0)) / span))
     defaults: dict[str, tuple[Domain, Prior]] = {

@@ -39,10 +39,17 @@ class Options:
     chains: int
     prior_only: bool
     progress: bool | None
+    check: bool
 
 
 def check_options(
-    seed: int | None, engine: str, draws: int, chains: int, prior_only: bool, progress: bool | None
+    seed: int | None,
+    engine: str,
+    draws: int,
+    chains: int,
+    prior_only: bool,
+    progress: bool | None,
+    check: bool = True,
 ) -> Options:
     """Check the options before any work is done; with no seed, draw one for the fit to record."""
     seed = secrets.randbelow(2**31) if seed is None else arguments.whole(seed, "seed")
@@ -55,10 +62,11 @@ def check_options(
             f"{chains:,} chains of {draws:,} draws are over the limit of {MAX_CHAINS} chains and "
             f"{MAX_TOTAL_DRAWS:,} draws in all."
         )
-    if not isinstance(prior_only, bool | np.bool_):
-        raise DataError(f"prior_only must be True or False, not {prior_only!r}.")
+    for name, value in (("prior_only", prior_only), ("check", check)):
+        if not isinstance(value, bool | np.bool_):
+            raise DataError(f"{name} must be True or False, not {value!r}.")
     get_engine(engine)
-    return Options(seed, engine, draws, chains, bool(prior_only), progress)
+    return Options(seed, engine, draws, chains, bool(prior_only), progress, bool(check))
 
 
 def require_data(data: object, *kinds: type) -> None:

@@ -13,3 +13,4 @@ from .families import LogUniform as LogUniform
 from .families import Normal as Normal
 from .families import StudentT as StudentT
 from .families import Uniform as Uniform
+from .published import abes as abes

@@ -16,6 +16,7 @@ from scipy import special
 from pyrelstan.arrays import FloatArray
 from pyrelstan.errors import DataError
 from pyrelstan.priors.base import Prior
+from pyrelstan.priors.cautious import Cautious
 from pyrelstan.priors.families import Fixed, Flat, Uniform
 
 # With less than this where the parameter lives, a prior was surely meant for something else.
@@ -98,6 +99,11 @@ class Parameter:
         """Whether the prior is improper."""
         return isinstance(self.effective, Flat)
 
+    @property
+    def is_cautious(self) -> bool:
+        """Whether the model is to use its own joint default, for which `prior` only stands in."""
+        return self.is_default and isinstance(self.prior, Cautious)
+
     @cached_property
     def support(self) -> tuple[float, float]:
         (lo, hi), (lowest, highest) = self.prior.support, self.domain.bounds
@@ -172,6 +178,8 @@ def resolve_priors(
     for name in given:
         if name not in defaults:
             raise DataError(f"This model takes no prior for {name!r}. Its parameters are {names}.")
+    # As from priors=fit.priors: the mark of a default asks for that default again.
+    given = {name: prior for name, prior in given.items() if not isinstance(prior, Cautious)}
     parameters = {
         name: Parameter(name, domain, given.get(name, default), is_default=name not in given)
         for name, (domain, default) in defaults.items()

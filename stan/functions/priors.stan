@@ -6,6 +6,7 @@
 //   0  fixed at a       3  normal(a, b)              6  beta(a, b)
 //   1  flat, uniform    4  log x ~ normal(a, b)      7  gamma(a, b)
 //   2  log-uniform      5  logit x ~ normal(a, b)    8  Student t(a, b, c)
+//   9  the default of functions/cautious.stan
 //
 // A model samples plain coordinates z, and place_real, place_log or place_logit turns each into
 // the pair [value, log prior density of z]; the model adds the second to its target. `centre` and

@@ -12,6 +12,7 @@ from pyrelstan import arguments
 from pyrelstan.arrays import FloatArray
 from pyrelstan.data.degradation import DegradationData
 from pyrelstan.errors import DataError
+from pyrelstan.likelihood import distinct_rows
 from pyrelstan.results.formatting import percent, show
 from pyrelstan.stresses import Stress
 
@@ -77,6 +78,14 @@ class Scale:
 def mean_condition(stresses: Sequence[Stress], levels: FloatArray) -> FloatArray:
     """The stresses whose regressors are the means of those of `levels`."""
     return np.array([s.invert(s.transform(levels[:, k]).mean()) for k, s in enumerate(stresses)])
+
+
+def longest_by_condition(levels: FloatArray, tau: FloatArray) -> FloatArray:
+    """The latest time at each condition."""
+    _, condition = distinct_rows(levels)
+    longest = np.full(condition.max() + 1, -np.inf)
+    np.maximum.at(longest, condition, tau)
+    return longest
 
 
 @dataclass(frozen=True)

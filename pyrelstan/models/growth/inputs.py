@@ -11,6 +11,7 @@ from pyrelstan.arrays import FloatArray
 from pyrelstan.errors import DataError
 from pyrelstan.models.mode import find_mode
 from pyrelstan.power_law import GrowthLikelihood, PowerLaw
+from pyrelstan.priors.families import Flat
 from pyrelstan.priors.parameters import Parameter
 
 _MOST_PERIODS = 150
@@ -25,6 +26,8 @@ def stan_data(
     if record.times is not None and len(upper) > _MOST_PERIODS:
         upper, systems = condensed(law, lower, upper, systems)
         lower, failures = np.zeros(len(upper)), np.zeros(len(upper), dtype=int)
+    if cautious := theta.is_cautious and not prior_only:
+        theta = replace(theta, prior=Flat())
     if model.binomial and law.change_at is None:
         slopes = [_possible(slopes[0], theta.support[0], model.trials)]
     return {
@@ -42,8 +45,9 @@ def stan_data(
         "beta_prior": slopes[0].stan_vector(),
         "beta_before_prior": slopes[-1].stan_vector(),
         "theta_prior": theta.stan_vector(),
+        "cautious": int(cautious),
         "prior_only": int(prior_only),
-        **_coordinates(model, slopes, theta, prior_only),
+        **_coordinates(model, slopes, theta, prior_only, cautious),
     }
 
 
@@ -91,7 +95,11 @@ def _possible(beta: Parameter, least_theta: float, trials: FloatArray) -> Parame
 
 
 def _coordinates(
-    model: GrowthLikelihood, slopes: list[Parameter], theta: Parameter, prior_only: bool
+    model: GrowthLikelihood,
+    slopes: list[Parameter],
+    theta: Parameter,
+    prior_only: bool,
+    cautious: bool,
 ) -> dict[str, Any]:
     record = model.record
 
@@ -104,6 +112,8 @@ def _coordinates(
         if model.binomial:  # half a success at each end keeps the mode off the cap
             chances = np.exp(log_theta + model.log_shares(betas)) / model.trials
             value += np.log1p(-chances[[0, -1]]).sum() / 2 if chances.max() < 1 else -np.inf
+        elif cautious:
+            value += log_watched(point[:-1])
         return value if np.isfinite(value) else -np.inf
 
     parameters = [*slopes, theta]

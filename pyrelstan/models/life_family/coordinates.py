@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +11,11 @@ from pyrelstan.distributions import LifeDistribution
 from pyrelstan.likelihood import LifeLikelihood
 from pyrelstan.models.life_family.defaults import rough_y_p, typical_sigma
 from pyrelstan.models.life_family.evidence import Evidence
+from pyrelstan.models.life_family.exposure import NO_EXPOSURE, Exposure
+from pyrelstan.models.life_family.fit import LocationScaleFit
 from pyrelstan.models.mode import Mode, find_mode
-from pyrelstan.priors.families import Fixed
+from pyrelstan.priors.families import Fixed, Flat
 from pyrelstan.priors.parameters import Domain, Parameter
-from pyrelstan.results.fit import Fit
 
 
 @dataclass(frozen=True)
@@ -26,13 +27,14 @@ class Coordinates:
     p: float
     z_p: float
 
-    @classmethod
-    def of(cls, parameters: Mapping[str, Parameter], dist: LifeDistribution, p: float) -> Self:
-        others = dict(parameters)
+    @staticmethod
+    def of(parameters: Mapping[str, Parameter], exposure: Exposure, p: float) -> "Coordinates":
+        others, dist = dict(parameters), exposure.dist
         t_p = others.pop("t_p")
         shape = others.pop("beta", None) or others.pop("sigma", None)
         shape = shape or Parameter("sigma", Domain.POSITIVE, Fixed(dist.fixed_sigma or 1))
-        return cls([shape, *others.values(), t_p], dist, p, float(dist.standard.quantile(p)))
+        fields = [shape, *others.values(), t_p], dist, p, float(dist.standard.quantile(p))
+        return CautiousCoordinates(*fields, exposure) if t_p.is_cautious else Coordinates(*fields)
 
     @property
     def sign(self) -> int:
@@ -56,12 +58,10 @@ class Coordinates:
         return np.array([working, *np.zeros(len(coefficients)), y_p])
 
     def mode(self, likelihood: LifeLikelihood, start: FloatArray) -> Mode:
-        x = np.vstack([terms.x for terms in likelihood.terms.values()])
-        ranges = np.ptp(x, axis=0) if len(x) else np.ones(x.shape[1])
-        scale = [0.5, *(0.5 / np.where(ranges > 0, ranges, 1.0)), self.unpack(start)[1]]
+        scale = [*_first_steps(likelihood), self.unpack(start)[1]]
         return find_mode(lambda at: likelihood(*self.unpack(at)), self.parameters, start, scale)
 
-    def points(self, fit: Fit) -> FloatArray:
+    def points(self, fit: LocationScaleFit) -> FloatArray:
         """A fit's draws as points."""
         return np.column_stack([p.domain.to_working(fit._flat(p.name)) for p in self.parameters])
 
@@ -91,6 +91,8 @@ class Coordinates:
             "b_slide": self.sign * slides[1:-1, 0],
             "b_slide_by_b": slides[1:-1, 1:-1],
             "t_p_slide_by_b": slides[-1, 1:-1],
+            **NO_EXPOSURE,
+            "typical_x": np.empty((0, len(coefficients))),
         }
 
     def _wall_guide(
@@ -121,3 +123,49 @@ class Coordinates:
         share = 1 / (1 + (sd / t_p.spread) ** 2)
         slides = [share * (wall(others + h) - wall(others - h)) / (2 * h.sum()) for h in steps]
         return [centre, sd * np.sqrt(share), share], slides
+
+
+@dataclass(frozen=True)
+class CautiousCoordinates(Coordinates):
+    """Under the default prior, the last coordinate is z_e of stan/functions/cautious.stan."""
+
+    exposure: Exposure
+
+    def unpack(self, point: FloatArray) -> tuple[float, float, FloatArray]:
+        _, sigma, coefficients = super().unpack(point)
+        with np.errstate(all="ignore"):
+            age = float(self.exposure.effective_age(sigma, coefficients))
+            return age - sigma * point[-1], sigma, coefficients
+
+    def start(self, evidence: Evidence) -> FloatArray:
+        return np.append(super().start(evidence)[:-1], self.exposure.typical_z)
+
+    def mode(self, likelihood: LifeLikelihood, start: FloatArray) -> Mode:
+        def log_density(point: FloatArray) -> float:
+            mu, sigma, coefficients = self.unpack(point)
+            value = likelihood(mu, sigma, coefficients)
+            return value + self.exposure.log_density(point[-1], sigma) if value > -np.inf else value
+
+        z_e = Parameter("z_e", Domain.REAL, Flat())
+        scale = [*_first_steps(likelihood), 0.5]
+        return find_mode(log_density, [*self.parameters[:-1], z_e], start, scale)
+
+    def points(self, fit: LocationScaleFit) -> FloatArray:
+        others = [p.domain.to_working(fit._flat(p.name)) for p in self.parameters[:-1]]
+        points, (mu, sigma) = np.column_stack(others), fit._reference_life()
+        z_e = (self.exposure.effective_age(sigma, points[:, 1:]) - mu) / sigma
+        return np.column_stack([points, z_e])
+
+    def stan_data(self, likelihood: LifeLikelihood, mode: Mode) -> dict[str, Any]:
+        own = {"t_p_prior": self.exposure.stan_vector(), **self.exposure.stan_data()}
+        return super().stan_data(likelihood, mode) | own
+
+    def _wall_guide(self, likelihood: LifeLikelihood, mode: Mode) -> None:
+        """The added failure holds z_e from the side on which the data do not."""
+
+
+def _first_steps(likelihood: LifeLikelihood) -> list[float]:
+    """For the shape and the stress coefficients."""
+    x = np.vstack([terms.x for terms in likelihood.terms.values()])
+    ranges = np.ptp(x, axis=0) if len(x) else np.ones(x.shape[1])
+    return [0.5, *(0.5 / np.where(ranges > 0, ranges, 1.0))]

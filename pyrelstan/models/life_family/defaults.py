@@ -1,53 +1,54 @@
-"""Weak, proper default priors for life models. They scale with the data, so no unit matters."""
+"""Default priors for life models. They depend on neither the time unit nor the quantile p."""
 
 import numpy as np
 from scipy import special
 
-from pyrelstan.arrays import FloatArray
 from pyrelstan.distributions import LifeDistribution
 from pyrelstan.models.life_family.evidence import Evidence
 from pyrelstan.priors.base import Prior
+from pyrelstan.priors.cautious import Cautious
 from pyrelstan.priors.families import Lognormal, Normal
 from pyrelstan.priors.parameters import Domain
 
 TYPICAL_BETA = 1.5
-# Where the data fix the shape, the defaults are so wide that they hardly act. Where they do not,
-# a wide prior would put most of its mass on absurd lives and shapes, so it keeps to usual ones.
-_SD_LOG_SHAPE = {True: 1.5, False: 0.7}
-_SD_LOG_T_P = {True: 8.0, False: 2.5}
-_SHAPE_REACH = 12.0  # tied failures would drag an uncut prior to any steepness
+_SD_LOG_SHAPE = 2.5
+_FLATTEST = 0.02  # below this shape, lives overflow
+# Where the data do not show the scatter, the shape keeps to those that real products have. Tied
+# failures would drag an uncut prior to any steepness.
+_REAL_SHAPES = (0.1, 50.0)
+_SD_LOG_STAND_IN = 8.0
 _SD_LOG_ACCELERATION = 30.0  # across the tested range of a stress
 
 
-def default_beta(evidence: Evidence) -> tuple[Domain, Prior]:
-    prior: Prior = Lognormal(TYPICAL_BETA, _SD_LOG_SHAPE[evidence.shape_identified])
-    if not evidence.shape_identified:
-        prior = prior.truncated(hi=TYPICAL_BETA * _SHAPE_REACH)
-    return Domain.POSITIVE, prior
+def default_beta(shape_identified: bool) -> tuple[Domain, Prior]:
+    ends = (_FLATTEST, np.inf) if shape_identified else _REAL_SHAPES
+    return Domain.POSITIVE, Lognormal(TYPICAL_BETA, _SD_LOG_SHAPE).truncated(*ends)
 
 
 def default_sigma(evidence: Evidence, dist: LifeDistribution) -> tuple[Domain, Prior]:
     """On log time, the same prior as `default_beta` for beta = 1 / sigma."""
     median = typical_sigma(evidence, dist)
-    if evidence.shape_identified:
-        return Domain.POSITIVE, Lognormal(median, _SD_LOG_SHAPE[True] * (1 if dist.log_time else 2))
-    return Domain.POSITIVE, Lognormal(median, _SD_LOG_SHAPE[False]).truncated(median / _SHAPE_REACH)
+    if not evidence.shape_identified:
+        lo, hi = median * TYPICAL_BETA / np.array(_REAL_SHAPES[::-1])
+        return Domain.POSITIVE, Lognormal(median, _SD_LOG_SHAPE).truncated(lo, hi)
+    if dist.log_time:
+        return Domain.POSITIVE, Lognormal(median, _SD_LOG_SHAPE).truncated(hi=1 / _FLATTEST)
+    # Measured values can scatter by a ten-thousandth of their size.
+    return Domain.POSITIVE, Lognormal(median, 2 * _SD_LOG_SHAPE)
 
 
-def default_t_p(
-    evidence: Evidence, dist: LifeDistribution, p: float, *, sd_log_stress: float = 0.0
-) -> tuple[Domain, Prior]:
-    """`sd_log_stress` is the doubt about life at the reference, given that at the tested levels."""
+def default_t_p(evidence: Evidence, dist: LifeDistribution, p: float) -> tuple[Domain, Prior]:
+    """The prior of `Exposure`."""
     sigma = typical_sigma(evidence, dist)
     centre = float(dist.from_scale(rough_y_p(evidence, dist, p, sigma)))
-    sd_log = _SD_LOG_T_P[evidence.shape_identified]
     if dist.log_time:
-        return Domain.POSITIVE, Lognormal(centre, float(np.hypot(sd_log, sd_log_stress)))
-    return Domain.REAL, Normal(centre, sigma * np.exp(sd_log))
+        return Domain.POSITIVE, Cautious(Lognormal(centre, _SD_LOG_STAND_IN))
+    return Domain.REAL, Cautious(Normal(centre, sigma * np.exp(_SD_LOG_STAND_IN)))
 
 
-def default_coefficient(x: FloatArray) -> tuple[Domain, Normal]:
-    return Domain.REAL, Normal(0.0, _SD_LOG_ACCELERATION / np.ptp(x))
+def default_coefficient(own_range: float) -> tuple[Domain, Prior]:
+    """`own_range` is the range of the part of the term that the other terms do not explain."""
+    return Domain.REAL, Normal(0.0, _SD_LOG_ACCELERATION / own_range)
 
 
 def typical_sigma(evidence: Evidence, dist: LifeDistribution) -> float:

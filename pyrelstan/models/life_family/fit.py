@@ -59,6 +59,8 @@ class LocationScaleFit(LifetimeFit):
     def _reference_life(self) -> tuple[FloatArray, FloatArray]:
         """Draws of mu and sigma; for a model with stresses, at its reference condition."""
         sigma = self._flat("sigma") if "sigma" in self.posterior else 1 / self._flat("beta")
+        if "_mu" in self.posterior:
+            return self._flat("_mu"), sigma
         z_p = self.dist.standard.quantile(self.settings["p"])
         return self.dist.to_scale(self._flat("t_p")) - sigma * z_p, sigma
 
@@ -72,6 +74,9 @@ class LocationScaleFit(LifetimeFit):
         """(coefficients, x, offset): log life is stretched by coefficients @ x.T + offset."""
         total = self.chains * self.draws
         return np.empty((total, 0)), np.empty((len(rows), 0)), np.zeros(len(rows))
+
+    def _monitored(self) -> dict[str, FloatArray]:
+        return {name: draws for name, draws in super()._monitored().items() if name != "_mu"}
 
     def _unit(self, name: str) -> str | None:
         times = {"t_p", "eta"} | (set() if self.dist.log_time else {"mu", "sigma"})

@@ -10,19 +10,15 @@ from pyrelstan.arrays import FloatArray
 from pyrelstan.data.life import LifeData
 from pyrelstan.errors import DataError
 from pyrelstan.likelihood import LifeLikelihood
-from pyrelstan.models.life_family.cautions import (
-    conflict_caution,
-    extrapolation_cautions,
-    limit_cautions,
-)
+from pyrelstan.models.life_family.cautions import extrapolation_cautions
 from pyrelstan.models.life_family.compression import compress
 from pyrelstan.models.life_family.coordinates import Coordinates
 from pyrelstan.models.life_family.evidence import Evidence
+from pyrelstan.models.life_family.exposure import Exposure
 from pyrelstan.models.life_family.fit import LocationScaleFit
 from pyrelstan.models.mode import Mode
 from pyrelstan.models.run import Draws, Options, announce, sample_model
-from pyrelstan.priors.base import Prior
-from pyrelstan.priors.parameters import Domain, Parameter, resolve_priors
+from pyrelstan.priors.parameters import Parameter
 
 FitType = TypeVar("FitType", bound=LocationScaleFit)
 
@@ -39,17 +35,20 @@ def sample_life(
     name_draws: Callable[[Draws, Mapping[str, Parameter]], Draws],
     *,
     data: LifeData,
-    priors: Mapping[str, Prior] | None,
-    defaults: Mapping[str, tuple[Domain, Prior]],
+    parameters: Mapping[str, Parameter],
     settings: Mapping[str, Any],
     options: Options,
+    exposure: Exposure | None = None,
+    restate: Callable[[FitType], FitType] = lambda fit: fit,
     notes: Sequence[str] = (),
-    cautions: Sequence[str] = (),
 ) -> FitType:
-    """Fit a model whose `defaults` are for t_p, beta or sigma, and any stress coefficients."""
-    dist, p = likelihood.dist, settings["p"]
-    parameters = resolve_priors(priors, defaults, prior_only=options.prior_only)
-    coordinates = Coordinates.of(parameters, dist, p)
+    """Fit a model whose `parameters` are t_p, beta or sigma, and any stress coefficients.
+
+    `restate` turns the fit as it was sampled into the one that was asked for.
+    """
+    dist = likelihood.dist
+    exposure = exposure or Exposure.of(data, dist, prior_only=options.prior_only)
+    coordinates = Coordinates.of(parameters, exposure, settings["p"])
     shape, t_p = coordinates.parameters[0], coordinates.parameters[-1]
     if options.prior_only:
         likelihood = likelihood.without_rows()
@@ -74,21 +73,14 @@ def sample_life(
             **_tuning(evidence, len(coordinates.parameters)),
         )
 
-    start = coordinates.start(evidence)
-    fit, used, mode = sample_compressed(likelihood, coordinates, start, sample)
+    fit = restate(sample_compressed(likelihood, coordinates, coordinates.start(evidence), sample))
     if options.prior_only:
         return announce(fit)
     if t_p.is_flat and dist.log_time and fit._reference_life()[1].max() >= evidence.failures:
         raise evidence.long_tail_error(t_p, shape)
-    more_notes, more_cautions = evidence.remarks(shape)
-    more_cautions += extrapolation_cautions(fit)
-    if priors:
-        # The defaults hardly act, so their mode shows how well these data can be fitted.
-        weak = Coordinates.of(resolve_priors(None, defaults), dist, p)
-        best = weak.mode(used, weak.start(evidence)).point
-        drop = used(*weak.unpack(best)) - used(*coordinates.unpack(mode.point))
-        more_cautions += conflict_caution(drop, len(parameters)) or limit_cautions(fit)
-    return announce(fit, notes=[*notes, *more_notes], cautions=[*cautions, *more_cautions])
+    more_notes, cautions = evidence.remarks(shape)
+    cautions += extrapolation_cautions(fit)
+    return announce(fit, notes=[*notes, *more_notes], cautions=cautions)
 
 
 def _tuning(evidence: Evidence, dimensions: int) -> dict[str, Any]:
@@ -106,7 +98,7 @@ def sample_compressed(
     coordinates: Coordinates,
     start: FloatArray,
     sample: Callable[[LifeLikelihood, Mode], FitType],
-) -> tuple[FitType, LifeLikelihood, Mode]:
+) -> FitType:
     """Sample the shortest likelihood that proves accurate at its own draws, else the full one."""
 
     def error(short: LifeLikelihood, points: FloatArray) -> float:
@@ -130,9 +122,8 @@ def sample_compressed(
                 f"For speed, {full.size:,} distinct terms were compressed to {short.size:,}. At "
                 f"the most extreme draws the log-likelihood's error is {worst:.1g} or less."
             )
-            return replace(fit, notes=(note,)), short, mode
-    mode = coordinates.mode(full, start)
-    return sample(full, mode), full, mode
+            return replace(fit, notes=(note,))
+    return sample(full, coordinates.mode(full, start))
 
 
 def _extremes(points: FloatArray, mode: Mode) -> FloatArray:

@@ -39,6 +39,7 @@ def fit_radar(
     chains: int = CHAINS,
     prior_only: bool = False,
     progress: bool | None = None,
+    check: bool = True,
 ) -> RadarFit:
     """Fit RADAR (Vander Wiel et al. 2011): reliability that starts to decline at a random age.
 
@@ -66,7 +67,7 @@ def fit_radar(
     chain = shock_chain(parameters, settings)
     tested, failed = grid.counts_by_step(data, step, rounding)
     draws = _default_draws(failed, prior_only) if draws is None else draws
-    options = check_options(seed, engine, draws, chains, prior_only, progress)
+    options = check_options(seed, engine, draws, chains, prior_only, progress, check)
     if prior_only:
         tested, failed = np.zeros_like(tested), np.zeros_like(failed)
     elif chain.p0 == 1:

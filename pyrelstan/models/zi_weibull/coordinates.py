@@ -10,9 +10,11 @@ from scipy import special
 from pyrelstan.arrays import FloatArray
 from pyrelstan.data.life import LifeData
 from pyrelstan.distributions import NORMAL
+from pyrelstan.models.life_family.exposure import NO_EXPOSURE, Exposure
 from pyrelstan.models.mode import Mode, find_mode
 from pyrelstan.models.zi_weibull.likelihood import ZeroInflatedLikelihood
-from pyrelstan.priors.parameters import Parameter
+from pyrelstan.priors.families import Flat
+from pyrelstan.priors.parameters import Domain, Parameter
 
 _NO_WALL = 1e9
 _CLEAR_WEAR = 12  # failures put down to wear, and the log-likelihood that it gains
@@ -63,6 +65,51 @@ def coordinates(
         "wall_width": wear_width,
         "pi0_wall": min(-special.logit(most_failed), logit_pi0),
         "pi0_wall_width": width,
+        **NO_EXPOSURE,
+    }
+
+
+def cautious_coordinates(
+    likelihood: ZeroInflatedLikelihood,
+    parameters: Mapping[str, Parameter],
+    lives: LifeData,
+    exposure: Exposure,
+    prior_only: bool,
+) -> dict[str, Any]:
+    """Under the default prior on the scale, whose coordinate is then z_e."""
+
+    def log_density(point: FloatArray) -> float:
+        log_shape, z_e, logit_pi0 = point
+        with np.errstate(all="ignore"):
+            sigma = np.exp(-log_shape)
+            mu = exposure.effective_age(sigma, np.empty(0)) - sigma * z_e
+            value = likelihood(np.array([log_shape, mu, logit_pi0]))
+            return value + exposure.log_density(z_e, sigma) if value > -np.inf else value
+
+    ordered = [parameters["shape"], Parameter("z_e", Domain.REAL, Flat()), parameters["pi0"]]
+    at_birth = -special.logit((lives.n_failures + 1) / (lives.n_units + 2))
+    start = [ordered[0].centre, exposure.typical_z - 0.3, at_birth + 1]
+    mode = find_mode(log_density, ordered, start, [0.5, 0.5, 1.0])
+    log_shape, z_e, logit_pi0 = mode.point
+    # With few failures, their count holds z_e however far the shape may range.
+    follows = not prior_only and lives.n_failures > lives.n_units / 20 and mode.sd[0] < 0.7
+    return {
+        "scale_prior": exposure.stan_vector(),
+        **exposure.stan_data(),
+        "log_shape_centre": log_shape,
+        "log_shape_sd": mode.sd[0],
+        "log_scale_centre": z_e,
+        "log_scale_sd": mode.root[1, 1] if follows else mode.sd[1],
+        "log_scale_slide": follows * mode.root[1, 0] / mode.root[0, 0],
+        "logit_pi0_centre": logit_pi0,
+        "logit_pi0_sd": mode.sd[2],
+        "N_typical": 1,
+        "y_typical": [0.0],
+        "log_share": [0.0],
+        "wall_z": 0.0,
+        "wall_width": _NO_WALL,
+        "pi0_wall": logit_pi0,
+        "pi0_wall_width": _NO_WALL if prior_only else 1.0,
     }
 
 

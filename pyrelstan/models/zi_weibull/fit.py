@@ -7,8 +7,8 @@ import numpy as np
 from pyrelstan.arrays import FloatArray, IntArray
 from pyrelstan.data.life import LifeData
 from pyrelstan.distributions import LifeDistribution, life_distribution
-from pyrelstan.models.ageing import AgeingFit, refuse_condition
-from pyrelstan.models.zi_weibull.likelihood import as_lives, birth_states, zero_inflated_rows
+from pyrelstan.models.ageing import AgeingFit, as_lives, refuse_condition
+from pyrelstan.models.zi_weibull.likelihood import birth_states, zero_inflated_rows
 from pyrelstan.results.fit import PointwiseLikelihood, PredictiveCheck
 from pyrelstan.results.formatting import percent
 from pyrelstan.results.lifetime import Condition
@@ -40,7 +40,8 @@ class ZeroInflatedFit(AgeingFit):
         """log pi0, mu and sigma, each of shape (draws, 1)."""
         refuse_condition(at)
         pi0, shape, scale = (self._flat(name)[:, None] for name in ("pi0", "shape", "scale"))
-        return np.log(pi0), np.log(scale), 1 / shape
+        mu = self._flat("_mu")[:, None] if "_mu" in self.posterior else np.log(scale)
+        return np.log(pi0), mu, 1 / shape
 
     def _log_reliability(self, t: FloatArray, at: Condition) -> FloatArray:
         log_pi0, mu, sigma = self._life(at)

@@ -8,21 +8,8 @@ from scipy.special import log_expit
 
 from pyrelstan.arrays import BoolArray, FloatArray
 from pyrelstan.data.life import LifeData
-from pyrelstan.data.passfail import PassFailData
 from pyrelstan.distributions import LifeDistribution, log1m_exp
 from pyrelstan.likelihood import LifeLikelihood, Terms, row_log_likelihood
-
-
-def as_lives(data: PassFailData | LifeData) -> LifeData:
-    """A pass is a life that outlasts its test, and a failure is one that ended before it."""
-    if isinstance(data, LifeData):
-        return data
-    ages, tested, failed = data.by_age()
-    return LifeData.from_intervals(
-        np.concatenate([ages, np.zeros(len(ages))]),
-        np.concatenate([np.full(len(ages), np.inf), ages]),
-        count=np.concatenate([tested - failed, failed]),
-    )
 
 
 @dataclass(frozen=True)
@@ -35,7 +22,7 @@ class ZeroInflatedLikelihood:
     @classmethod
     def of(cls, data: LifeData, dist: LifeDistribution) -> Self:
         dead, _, working = birth_states(data)
-        lives = LifeLikelihood.of(_revived(data), dist)
+        lives = LifeLikelihood.of(revived(data), dist)
         return cls(
             float(data.count[dead].sum()),
             float(data.count[working].sum()),
@@ -66,7 +53,7 @@ def zero_inflated_rows(
 ) -> FloatArray:
     """The log-likelihood of one unit of each row, at each draw: shape (draws, rows)."""
     dead, unknown, working = birth_states(data)
-    terms = row_log_likelihood(_revived(data), dist, mu, sigma) + log_pi0[:, None] * working
+    terms = row_log_likelihood(revived(data), dist, mu, sigma) + log_pi0[:, None] * working
     lasting = dist.log_sf(data.upper[dead | unknown], mu[:, None], sigma[:, None])
     terms[:, dead | unknown] = log1m_exp(log_pi0[:, None] + lasting)
     return terms
@@ -78,6 +65,6 @@ def birth_states(data: LifeData) -> tuple[BoolArray, BoolArray, BoolArray]:
     return dead, data.is_left & from_birth, from_birth & ~dead & ~data.is_left
 
 
-def _revived(data: LifeData) -> LifeData:
+def revived(data: LifeData) -> LifeData:
     """A failure at time 0 becomes a survivor to time 0, which says nothing of ageing."""
     return replace(data, upper=np.where(data.upper == 0, np.inf, data.upper))

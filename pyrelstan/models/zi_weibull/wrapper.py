@@ -8,17 +8,21 @@ from pyrelstan.data.life import LifeData
 from pyrelstan.data.passfail import PassFailData
 from pyrelstan.distributions import LifeDistribution, life_distribution
 from pyrelstan.errors import DataError
-from pyrelstan.models.ageing import no_failure_note
-from pyrelstan.models.rivals import default_draws, default_prior_remarks, year_length
-from pyrelstan.models.run import CHAINS, announce, check_options, require_data, sample_model
-from pyrelstan.models.zi_weibull.coordinates import coordinates
+from pyrelstan.models.ageing import as_lives, default_draws, no_failure_note
+from pyrelstan.models.life_family.defaults import default_beta
+from pyrelstan.models.life_family.evidence import Evidence
+from pyrelstan.models.life_family.exposure import Exposure
+from pyrelstan.models.run import CHAINS, Draws, announce, check_options, require_data, sample_model
+from pyrelstan.models.zi_weibull.coordinates import cautious_coordinates, coordinates
 from pyrelstan.models.zi_weibull.fit import ZeroInflatedFit
-from pyrelstan.models.zi_weibull.likelihood import ZeroInflatedLikelihood, as_lives
+from pyrelstan.models.zi_weibull.likelihood import ZeroInflatedLikelihood, revived
 from pyrelstan.priors.base import Prior
-from pyrelstan.priors.families import LogitNormal, Lognormal
+from pyrelstan.priors.cautious import Cautious
+from pyrelstan.priors.families import Beta, Lognormal
 from pyrelstan.priors.parameters import Domain, Parameter, resolve_priors
 
 _DISTRIBUTIONS = ("weibull", "lognormal", "loglogistic")
+_UNDATED_SHAPE, _UNDATED_SHAPE_ENDS = (3.0, 1.5), (0.3, 50.0)
 _WORKING_NAMES = {"pi0": "logit_pi0", "shape": "log_shape", "scale": "log_scale"}
 
 
@@ -33,6 +37,7 @@ def fit_zi_weibull(
     chains: int = CHAINS,
     prior_only: bool = False,
     progress: bool | None = None,
+    check: bool = True,
 ) -> ZeroInflatedFit:
     """Fit R(t) = pi0 * exp(-(t / scale) ** shape), as in Abes et al. (2017).
 
@@ -41,58 +46,68 @@ def fit_zi_weibull(
             a birth defect, and a unit found failed may have been one.
         dist: `"weibull"`, `"lognormal"` or `"loglogistic"`. In each, log life has location
             log(scale) and spread 1 / shape.
-        priors: Priors for `"pi0"`, `"shape"` and `"scale"`. The defaults are the paper's: they
-            are informative, and are for devices that last some 60 years, with ages in years.
-            Other data need their own, which `match_priors` can make.
+        priors: Priors for `"pi0"`, `"shape"` and `"scale"`. The defaults let the data speak.
+            `priors.abes` gives the paper's, and `match_priors` makes others.
         draws: Draws kept from each chain. By default many when failures are few, so that a bound
             far ahead barely moves from seed to seed.
 
-    `seed`, `engine`, `chains`, `prior_only` and `progress` are as for `fit_weibull`.
+    `seed`, `engine`, `chains`, `prior_only`, `progress` and `check` are as for `fit_weibull`.
     """
     require_data(data, PassFailData, LifeData)
     family = zero_inflated_distribution(dist)
     if draws is None:
         draws = default_draws(data.n_failures, prior_only, when_scarce=10_000)
-    options = check_options(seed, engine, draws, chains, prior_only, progress)
-    parameters = resolve_priors(
-        priors, _defaults(year_length(data.time_unit)), prior_only=prior_only
-    )
+    options = check_options(seed, engine, draws, chains, prior_only, progress, check)
     lives = as_lives(data)
+    ageing = revived(lives)
+    parameters = resolve_priors(priors, _defaults(ageing), prior_only=prior_only)
     _refuse_improper(parameters, lives)
     likelihood = ZeroInflatedLikelihood.of(lives, family)
     if prior_only:
         likelihood = likelihood.without_rows()
+    if parameters["scale"].is_cautious:
+        exposure = Exposure.of(ageing, family, prior_only=options.prior_only)
+        steering = cautious_coordinates(likelihood, parameters, lives, exposure, prior_only)
+    else:
+        steering = coordinates(likelihood, parameters, lives, prior_only)
+
+    def name_draws(stan: Draws) -> Draws:
+        named = {name: p.values(stan[_WORKING_NAMES[name]]) for name, p in parameters.items()}
+        # Under the default prior the scale itself can overflow.
+        return named | ({"_mu": stan["log_scale"]} if parameters["scale"].is_cautious else {})
 
     fit = sample_model(
         ZeroInflatedFit,
         likelihood.stan_data()
         | {f"{name}_prior": parameter.stan_vector() for name, parameter in parameters.items()}
-        | coordinates(likelihood, parameters, lives, prior_only),
-        lambda stan: {n: p.values(stan[_WORKING_NAMES[n]]) for n, p in parameters.items()},
+        | steering,
+        name_draws,
         data=data,
         settings={"dist": family.name},
         parameters=parameters,
         options=options,
         adapt_delta=0.92,
     )
-    notes, cautions = default_prior_remarks(fit, in_years=["scale"])
-    notes += no_failure_note(data.n_failures, prior_only)
-    if family is not life_distribution("weibull") and parameters["shape"].is_default:
-        notes.append("The default priors were chosen for the Weibull; see pyrelstan.match_priors.")
+    notes = no_failure_note(data.n_failures, prior_only)
     if isinstance(data, LifeData) and len(likelihood.found_failed):
         notes.append(
             "A unit found failed may have been dead from birth. If it is known to have worked "
             "then, enter an interval that starts just above 0."
         )
-    return announce(fit, notes=notes, cautions=cautions)
+    return announce(fit, notes=notes)
 
 
-def _defaults(year: float) -> dict[str, tuple[Domain, Prior]]:
-    """The paper prints the last two under each other's symbols; see the errata."""
+def _defaults(ageing: LifeData) -> dict[str, tuple[Domain, Prior]]:
+    """Those of `fit_weibull` for the wear, and a uniform chance of a birth defect."""
+    evidence = Evidence.of(ageing)
+    _, shape = default_beta(evidence.shape_identified and evidence.located > 1)
+    if evidence.located < 2:
+        # Without dated failures, a shape near 0 would only mimic the birth defects.
+        shape = Lognormal(*_UNDATED_SHAPE).truncated(*_UNDATED_SHAPE_ENDS)
     return {
-        "pi0": (Domain.UNIT, LogitNormal(0.9987827, 2)),
-        "shape": (Domain.POSITIVE, Lognormal(7.3920744, 0.5)),
-        "scale": (Domain.POSITIVE, Lognormal(65.8089922 * year, 0.3)),
+        "pi0": (Domain.UNIT, Beta(1, 1)),
+        "shape": (Domain.POSITIVE, shape),
+        "scale": (Domain.POSITIVE, Cautious(Lognormal(float(ageing.last_seen.max()) or 1.0, 8))),
     }
 
 

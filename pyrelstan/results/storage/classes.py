@@ -16,6 +16,7 @@ _MODULES = {
     "pyrelstan.data.growth": ["GrowthData"],
     "pyrelstan.priors.parameters": ["Parameter", "Domain"],
     "pyrelstan.priors.base": ["Truncated"],
+    "pyrelstan.priors.cautious": ["Cautious"],
     "pyrelstan.priors.families": [
         *("Normal", "Lognormal", "LogitNormal", "Uniform", "LogUniform"),
         *("Beta", "Gamma", "StudentT", "Flat", "Fixed"),

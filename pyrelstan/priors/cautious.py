@@ -1,0 +1,37 @@
+"""The mark of a default prior that is joint with the other parameters, and often improper."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from pyrelstan.arrays import FloatArray
+from pyrelstan.priors.base import Prior
+
+
+@dataclass(frozen=True, repr=False)
+class Cautious(Prior):
+    """The model's default: the data speak, and where they are silent the bound is the classical one.
+
+    It has no density for this parameter alone. Quantiles, draws and densities are those of
+    `stand_in`, a wide prior over the same ground, which plays no part in a fit to data.
+    """
+
+    stand_in: Prior
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.stand_in.support
+
+    def _log_pdf(self, x: Any) -> Any:
+        return self.stand_in._log_pdf(x)
+
+    def _cdf(self, x: FloatArray) -> FloatArray:
+        return self.stand_in._cdf(x)
+
+    def _quantile(self, q: FloatArray) -> FloatArray:
+        return self.stand_in._quantile(q)
+
+    def _stan_terms(self) -> tuple[float, ...]:
+        return self.stand_in._stan_terms()
+
+    def __repr__(self) -> str:
+        return "Cautious()"

@@ -1,0 +1,1 @@
+"""How often the default bounds cover the truth."""
