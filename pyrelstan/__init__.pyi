@@ -14,6 +14,7 @@ from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import DataError as DataError
 from .errors import DataWarning as DataWarning
 from .errors import EngineError as EngineError
+from .errors import FitWarning as FitWarning
 from .models.addt import fit_addt as fit_addt
 from .models.alt import fit_alt as fit_alt
 from .models.crow_amsaa import fit_crow_amsaa as fit_crow_amsaa

@@ -38,6 +38,10 @@ class Standard(ABC):
     def log_pdf(self, z: FloatArray) -> FloatArray: ...
 
     @abstractmethod
+    def log_pdf_slope(self, z: FloatArray) -> FloatArray:
+        """The derivative of `log_pdf`."""
+
+    @abstractmethod
     def log_sf(self, z: FloatArray) -> FloatArray: ...
 
     @abstractmethod
@@ -77,6 +81,9 @@ class _SmallestExtremeValue(Standard):
     def log_pdf(self, z: FloatArray) -> FloatArray:
         return z - exp_or_inf(z)
 
+    def log_pdf_slope(self, z: FloatArray) -> FloatArray:
+        return 1 - exp_or_inf(z)
+
     def log_sf(self, z: FloatArray) -> FloatArray:
         return -exp_or_inf(z)
 
@@ -107,6 +114,9 @@ class _Normal(Standard):
     def log_pdf(self, z: FloatArray) -> FloatArray:
         return -0.5 * (z * z + np.log(2 * np.pi))
 
+    def log_pdf_slope(self, z: FloatArray) -> FloatArray:
+        return -z
+
     def log_sf(self, z: FloatArray) -> FloatArray:
         return special.log_ndtr(-z)
 
@@ -126,6 +136,9 @@ class _Logistic(Standard):
 
     def log_pdf(self, z: FloatArray) -> FloatArray:
         return special.log_expit(z) + special.log_expit(-z)
+
+    def log_pdf_slope(self, z: FloatArray) -> FloatArray:
+        return -np.tanh(z / 2)
 
     def log_sf(self, z: FloatArray) -> FloatArray:
         return special.log_expit(-z)

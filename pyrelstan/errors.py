@@ -27,6 +27,10 @@ class DataWarning(UserWarning):
     """The answer stands, with a caveat: it rests on the prior, or the input looks mistaken."""
 
 
+class FitWarning(DataWarning):
+    """The model, or its prior, does not suit the data, so its answers may be wrong."""
+
+
 @contextmanager
 def collected_warnings() -> Iterator[list[Warning]]:
     """Gather our warnings in a list. Unlike `warnings.catch_warnings`, it is safe among threads."""

@@ -38,6 +38,15 @@ def why_not_years(time_unit: str | None, ages: ArrayLike) -> str | None:
     return None
 
 
+def units_differ(first: str | None, second: str | None) -> bool:
+    """Whether two names are plainly different units. A column called "age" could be in any."""
+    kinds = [
+        units_per_year(unit) or (why_not_years(unit, 0) and str(unit).casefold().rstrip("s"))
+        for unit in (first, second)
+    ]
+    return all(kinds) and kinds[0] != kinds[1]
+
+
 def _mentions(name: str | None, unit: str) -> bool:
     words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name or "")
     return any(re.fullmatch(unit, word.lower()) for word in words)

@@ -158,6 +158,7 @@ def _check_what_needs_no_data(fitting: Mapping[str, Any]) -> None:
         fitting.get("chains", CHAINS),
         fitting.get("prior_only", False),
         fitting.get("progress"),
+        fitting.get("check", True),
     )
     priors = fitting.get("priors") or {}
     if not isinstance(priors, Mapping) or not all(isinstance(p, Prior) for p in priors.values()):

@@ -67,7 +67,9 @@ def fit_many(
     Returns:
         The keys; `outcome`, which is "ok", "doubtful" or "error"; each answer's and parameter's
         median, with its interval in `<name>_lower` and `<name>_upper`; and `data`, `warnings`,
-        `notes`, `error`, `engine` and `seed`. A group that fails does not stop the others.
+        `notes`, `error`, `engine` and `seed`; then `checks`, which is "ok" or names those that
+        failed, their sentences in `check_details`, and the answers' `cautions`. A group that fails
+        does not stop the others.
     """
     analysis = Analysis.of(model, questions=questions, at=at, goal=goal, level=level, **options)
     seed = arguments.whole(0 if seed is None else seed, "seed")

@@ -1,6 +1,6 @@
 """One group's fit as a row of plain values, and the rows as a table."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from typing import Any, TypeAlias
 
@@ -13,11 +13,14 @@ from pyrelstan.engine import serial_chains
 from pyrelstan.errors import DataError, EngineError, collected_warnings
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
+from pyrelstan.results.formatting import cautions_by_label
 
 Row: TypeAlias = dict[str, Any]
 
 OK, DOUBTFUL, ERROR = "ok", "doubtful", "error"
 TEXT_COLUMNS = ("data", "warnings", "notes", "error", "engine")
+# These come last, so that every other column keeps its place.
+CHECK_COLUMNS = ("checks", "check_details", "cautions")
 
 
 def fit_group(analysis: Analysis, table: Table, seed: int, *, one_core: bool) -> Row:
@@ -32,6 +35,8 @@ def fit_group(analysis: Analysis, table: Table, seed: int, *, one_core: bool) ->
                 "data": fit.data.describe(),
                 "notes": " ".join(notes_of(fit, answers, besides=map(str, caught))),
                 "engine": fit.engine,
+                **check_cells(fit),
+                "cautions": " ".join(cautions_of(answers)),
             }
         except Exception as error:  # Whatever stops one group must not stop the others.
             row = failed(error)
@@ -41,6 +46,26 @@ def fit_group(analysis: Analysis, table: Table, seed: int, *, one_core: bool) ->
 def failed(error: BaseException) -> Row:
     ours = isinstance(error, DataError | EngineError)
     return {"outcome": ERROR, "error": str(error) if ours else f"{type(error).__name__}: {error}"}
+
+
+def check_cells(fit: Fit) -> dict[str, str]:
+    """The checks in a word or two, and the sentences of those that failed."""
+    if not fit.checked:
+        return {"checks": "skipped", "check_details": ""}
+    failing = {name: verdict.sentence for name, verdict in fit.checks.items() if not verdict.ok}
+    outcome = f"failed: {', '.join(failing)}" if failing else OK
+    return {"checks": outcome, "check_details": " ".join(failing.values())}
+
+
+def cautions_of(answers: Mapping[str, Answer], *, besides: Collection[str] = ()) -> list[str]:
+    """Each of the answers' cautions once, with the answers that it is for."""
+    return cautions_by_label(
+        {
+            label: [caution for caution in answer.cautions if caution not in besides]
+            for label, answer in answers.items()
+            if isinstance(answer, Estimate)
+        }
+    )
 
 
 def notes_of(fit: Fit, answers: Mapping[str, Answer], *, besides: Iterable[str]) -> list[str]:
@@ -58,9 +83,11 @@ def notes_of(fit: Fit, answers: Mapping[str, Answer], *, besides: Iterable[str])
 def tabulate(keys: pd.DataFrame, rows: Sequence[Row], seeds: Sequence[int]) -> pd.DataFrame:
     """The keys, the outcome, the numbers and then the words, with a row for each group."""
     found = pd.DataFrame(rows)
-    numbers = found.drop(columns=["outcome", *TEXT_COLUMNS], errors="ignore").astype(float)
-    words = pd.DataFrame({name: [row.get(name, "") for row in rows] for name in TEXT_COLUMNS})
-    results = pd.concat([found[["outcome"]], numbers, words], axis=1).assign(seed=seeds)
+    text = [*TEXT_COLUMNS, *CHECK_COLUMNS]
+    numbers = found.drop(columns=["outcome", *text], errors="ignore").astype(float)
+    words = pd.DataFrame({name: [row.get(name, "") for row in rows] for name in text})
+    words.insert(len(TEXT_COLUMNS), "seed", seeds)
+    results = pd.concat([found[["outcome"]], numbers, words], axis=1)
     keys = keys.rename(columns=lambda name: f"{name}_key" if name in results else name)
     return pd.concat([keys, results], axis=1)
 

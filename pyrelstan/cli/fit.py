@@ -56,7 +56,8 @@ def _fit_one(file: str, settings: dict[str, Any], form: str, caught: list[Warnin
         fit.save(save)
     if report is not None:
         fit.report(report, title=title, answers=answers or None, at=at, level=level)
-    sys.stdout.write(output.describe_fit(fit, headline, answers, _messages(caught), level, form))
+    warnings = _messages(caught)
+    sys.stdout.write(output.describe_fit(fit, headline, answers, warnings, level, form, at))
     return Status.OK if fit.diagnostics.ok else Status.DOUBTFUL_FIT
 
 

@@ -168,6 +168,7 @@ SAMPLING = [
     _whole("draws", "draws for each chain"),
     _whole("chains", "independent runs of the sampler"),
     Option("prior_only", "", values.truth, "ignore the data, to see what the priors imply"),
+    Option("check", "true|false", values.truth, "test the model and weigh the prior (true)"),
     Option("progress", "true|false", values.truth, "by default, a bar shows when a run is long"),
 ]
 OUTPUT = [

@@ -12,11 +12,11 @@ import pandas as pd
 
 from pyrelstan._version import __version__
 from pyrelstan.batch.questions import Answer, parameters_of
-from pyrelstan.batch.rows import DOUBTFUL, OK, TEXT_COLUMNS, notes_of
+from pyrelstan.batch.rows import DOUBTFUL, OK, TEXT_COLUMNS, cautions_of, check_cells, notes_of
 from pyrelstan.cli.terminal import aligned, wrapped
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
-from pyrelstan.results.formatting import percent, show
+from pyrelstan.results.formatting import caution_lines, percent, show
 
 FORMATS = ("table", "json", "csv")
 
@@ -32,8 +32,9 @@ def describe_fit(
     warnings: Sequence[str],
     level: float,
     form: str,
+    at: Mapping[str, float] | None = None,
 ) -> str:
-    """One fit, with its answers and then its parameters."""
+    """One fit: its checks, its answers and then its parameters."""
     summary = fit.summary(level)
     rows = [_record(label, answer, level) for label, answer in answers.items()]
     rows += [
@@ -42,20 +43,33 @@ def describe_fit(
     ]
     notes = notes_of(fit, answers, besides=warnings)
     outcome = OK if fit.diagnostics.ok else DOUBTFUL
+    quantities = {**answers, **parameters_of(fit)}
+    cautions = {label: getattr(each, "cautions", ()) for label, each in quantities.items()}
     if form == "csv":
         # A spreadsheet gets passed on without the terminal's messages, so it carries them itself.
         caveats = {"outcome": outcome, "warnings": " ".join(warnings), "notes": " ".join(notes)}
-        return to_csv([{**row, "level": level, **caveats} for row in rows])
+        caveats |= check_cells(fit)
+        return to_csv(
+            [
+                {**row, "level": level, **caveats, "cautions": " ".join(cautions[row["quantity"]])}
+                for row in rows
+            ]
+        )
     if form == "json":
         return _json(
             {
+                "checks": _verdicts(fit),
                 "model": fit.model,
                 "title": fit.title,
                 "outcome": outcome,
                 "headline": headline,
                 "data": fit.data.describe(),
                 "level": level,
-                "results": {row.pop("quantity"): row for row in rows},
+                "headline_cautions": fit._headline_cautions(at),
+                "results": {
+                    (label := row.pop("quantity")): row | {"cautions": cautions[label]}
+                    for row in rows
+                },
                 "diagnostics": {
                     name: getattr(fit.diagnostics, name)
                     for name in ("ok", "r_hat", "ess_bulk", "ess_tail", "divergences", "retried")
@@ -72,10 +86,14 @@ def describe_fit(
     for row in rows:
         numbers = [_shown(row[name]) for name in ("median", "lower", "upper")]
         lines.append([row["quantity"], *numbers, row["unit"], row["prior"]])
-    remarks = [f"Data: {fit.data.describe().rstrip('.')}.", *(f"Note: {note}" for note in notes)]
-    remarks += [repr(fit.diagnostics), f"Engine {fit.engine}, seed {fit.seed}."]
+    checks, own = fit._check_lines(), fit._headline_cautions(at)
+    remarks = cautions_of(answers, besides=[*fit._review.cautions(), *own])
+    remarks.append(f"Data: {fit.data.describe().rstrip('.')}.")
+    remarks += [f"Note: {note}" for note in notes if note not in " ".join(checks)]
+    remarks.append(f"Engine {fit.engine}, seed {fit.seed}.")
     parts = [
-        wrapped([fit.title, headline]),
+        wrapped([fit.title, *checks]),
+        wrapped([headline, *caution_lines(own)]),
         aligned(lines, right={1, 2, 3}),
         wrapped(remarks),
     ]
@@ -94,14 +112,20 @@ def describe_batch(table: pd.DataFrame, level: float, form: str) -> str:
     numbers = names[len(keys) + 1 : names.index(TEXT_COLUMNS[0])]
     ends = {f"{name}_{end}" for name in numbers for end in ("lower", "upper")}
     quantities = [name for name in numbers if name not in ends]
-    lines = [[*keys, "outcome", *quantities]]
+    lines = [[*keys, "outcome", "checks", *quantities]]
     said: dict[str, list[str]] = {}
     for row in rows:
         key = [str(row[name]) for name in keys]
-        lines.append([*key, row["outcome"], *(_cell(row, name) for name in quantities)])
-        for kind, column in [("Error", "error"), ("Warning", "warnings"), ("Note", "notes")]:
-            if row[column]:
-                said.setdefault(f"{kind}: {row[column]}", []).append(" ".join(key))
+        lines.append(
+            [*key, row["outcome"], row["checks"], *(_cell(row, name) for name in quantities)]
+        )
+        details = "" if row["check_details"] in row["warnings"] else row["check_details"]
+        kinds = {"Error": row["error"], "Warning": row["warnings"], "Check": details}
+        messages = [f"{kind}: {text}" for kind, text in kinds.items() if text]
+        for message in filter(
+            None, [*messages, row["cautions"], row["notes"] and f"Note: {row['notes']}"]
+        ):
+            said.setdefault(message, []).append(" ".join(key))
     remarks = [f"Medians, with {percent(level)} intervals."]
     remarks += [f"[{', '.join(groups)}] {message}" for message, groups in said.items()]
     return f"{aligned(lines)}\n\n{wrapped(remarks)}\n"
@@ -115,6 +139,13 @@ def to_csv(rows: Sequence[Mapping[str, Any]]) -> str:
     writer.writerow(map(_inert, rows[0]))
     writer.writerows(map(_inert, row.values()) for row in rows)
     return buffer.getvalue()
+
+
+def _verdicts(fit: Fit) -> dict[str, Any] | None:
+    if not fit.checked:
+        return None
+    each = {name: {"ok": v.ok, "sentence": v.sentence} for name, v in fit.checks.items()}
+    return {"ok": fit.checks.ok, **each}
 
 
 def _record(label: str, answer: Answer, level: float) -> dict[str, Any]:

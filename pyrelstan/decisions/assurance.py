@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from scipy import special
 
 from pyrelstan import arguments
 from pyrelstan.arrays import FloatArray
-from pyrelstan.decisions.beliefs import Belief, belief_of
+from pyrelstan.decisions.beliefs import Belief, belief_of, cautions_behind
+from pyrelstan.decisions.cautions import cautions_of, joined
 from pyrelstan.decisions.demonstration import smallest_whole
 from pyrelstan.errors import DataError, warn
-from pyrelstan.results.formatting import percent, show, with_unit
+from pyrelstan.results.formatting import caution_lines, percent, show, with_unit
 from pyrelstan.results.lifetime import Condition
 
 _LONGEST, _SHORTEST = 1e3, 1e-9  # test times, as multiples of the life
@@ -24,7 +25,8 @@ _LEAST_DRAWS = 100  # effective draws among those that pass
 class AssurancePlan:
     """Test `units` for `test_time` each, and pass if at most `failures` fail.
 
-    The risks are the ones that the plan achieves. With `units` 0, no test is needed.
+    The risks are the ones that the plan achieves. With `units` 0, no test is needed. `cautions` are
+    those of the fit or the prior that the plan rests on.
     """
 
     units: int
@@ -34,8 +36,12 @@ class AssurancePlan:
     consumer_risk: float
     producer_risk: float
     time_unit: str | None = None
+    cautions: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
+        return "\n".join([self._described(), *caution_lines(self.cautions)])
+
+    def _described(self) -> str:
         risk = percent(self.consumer_risk)
         if not self.units:
             return f"No test is needed: the consumer's risk is already {risk}."
@@ -112,8 +118,9 @@ def assurance_test(
             f"reaches {required:g} (at best {show(cases.reliability.max())}). For a new design, "
             "give a prior that allows it."
         )
+    cautions = joined(cautions_behind(belief, life, at), cautions_of(shape))
     if (untested := float(cases.weight @ judge.is_bad)) <= consumer_risk:
-        return AssurancePlan(0, 0, None, 1.0, untested, 0.0, cases.time_unit)
+        return AssurancePlan(0, 0, None, 1.0, untested, 0.0, cases.time_unit, cautions)
 
     if units is None:
         candidates = judge.fewest_units(failing, test_time, max_units, max_failures)
@@ -125,7 +132,8 @@ def assurance_test(
     for plan in candidates:
         if plan.producer_risk <= producer_risk:
             judge.warn_if_doubtful(plan)
-            return plan
+            on_test = cautions_behind(belief, plan.test_time, at if test_at is None else test_at)
+            return replace(plan, cautions=joined(cautions, on_test))
         tried.append(plan)
     best = min(tried, key=lambda plan: plan.producer_risk, default=None)
     found = "None holds the consumer's risk."

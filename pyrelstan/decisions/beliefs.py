@@ -11,6 +11,7 @@ from scipy import special
 from pyrelstan import arguments
 from pyrelstan.arrays import FloatArray
 from pyrelstan.decisions import parts as kinds
+from pyrelstan.decisions.cautions import cautions_of, joined
 from pyrelstan.decisions.systems import System
 from pyrelstan.errors import DataError
 from pyrelstan.priors.base import Prior
@@ -79,6 +80,13 @@ def belief_of(
             return -np.expm1(-np.exp(log_hazard))
 
     return Belief(weight.ravel(), reliability, failing, is_sample)
+
+
+def cautions_behind(source: Any, age: float | None, at: Condition) -> tuple[str, ...]:
+    """The cautions of a belief, at an age and a condition that a plan asks about."""
+    if isinstance(source, System):
+        return joined(*source._draws(at).cautions(age or 0.0).values())
+    return joined(cautions_of(source, age, at))
 
 
 def _of_model(model: Any, life: float | None, at: Condition, test_at: Condition) -> Belief:

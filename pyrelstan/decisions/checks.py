@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from pyrelstan.decisions.draws import generator, require_fit
+from pyrelstan.decisions.draws import evenly, generator, require_fit
 from pyrelstan.errors import DataError
 from pyrelstan.results.fit import Fit, PredictiveCheck
 from pyrelstan.results.summary import Summary
 
 _SURPRISE = 0.01  # in either tail
+_CHI_SQUARES = 4_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,7 +31,8 @@ class PredictiveChecks:
         """A row per statistic, with the middle 95% of its simulated values.
 
         `p_value` is the chance that the simulated value is the larger, with ties counted as half.
-        Under 0.01 or over 0.99 is `surprising`, except that a misfit cannot be too small.
+        Under 0.01 or over 0.99 is `surprising`, except that a misfit cannot be too small. The
+        rows "misfit in the ..." are the tests of `fit.checks`, with its verdicts.
         """
         rows = {}
         for check in self.checks:
@@ -38,7 +41,8 @@ class PredictiveChecks:
             lower, upper = np.quantile(check.replicated, [0.025, 0.975], method="inverted_cdf")
             is_low = p > 1 - _SURPRISE and not check.name.startswith("misfit")
             observed = float(np.median(check.observed))
-            rows[check.name] = observed, float(lower), float(upper), p, p < _SURPRISE or is_low
+            surprising = p < _SURPRISE or is_low if check.surprising is None else check.surprising
+            rows[check.name] = observed, float(lower), float(upper), p, surprising
         columns = ["observed", "lower", "upper", "p_value", "surprising"]
         table = pd.DataFrame.from_dict(rows, orient="index", columns=columns)
         table = Summary(table.rename_axis("statistic"))
@@ -62,6 +66,21 @@ def predictive_check(fit: Fit, *, seed: int | None = None) -> PredictiveChecks:
     """Set the data against data simulated from the fit. By default the fit's own seed is used."""
     require_fit(fit, "predictive_check")
     checks = fit._predictive(generator(fit.seed if seed is None else seed, 5))
+    checks += [] if fit.prior_only else _ratio_tests(fit)
     if not checks:
         raise DataError(f"These data ({fit.data.describe()}) leave this model nothing to check.")
     return PredictiveChecks(tuple(checks))
+
+
+def _ratio_tests(fit: Fit) -> list[PredictiveCheck]:
+    """The fit's own tests, each as a chi-squared statistic on one degree of freedom."""
+    found, by_chance = fit._review.examination, special.chdtri(1, evenly(_CHI_SQUARES))
+    return [
+        PredictiveCheck(
+            f"misfit in the {topic}",
+            float(special.chdtri(1, max(p_value, 1e-300))),
+            by_chance,
+            surprising=topic in found.failed,
+        )
+        for topic, p_value in found.p_values.items()
+    ]

@@ -13,11 +13,12 @@ from scipy import special
 
 from pyrelstan import arguments
 from pyrelstan.arrays import FloatArray
+from pyrelstan.decisions.cautions import cautions_of, joined
 from pyrelstan.decisions.draws import rank_correlation
 from pyrelstan.decisions.inputs import paired_inputs
 from pyrelstan.errors import DataError
 from pyrelstan.results.estimate import Estimate
-from pyrelstan.results.formatting import percent, show
+from pyrelstan.results.formatting import caution_lines, percent, show
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -93,7 +94,7 @@ class Capability:
         if len(self.drivers):
             shares = self.drivers["share"].head(5).items()
             lines.append(f"Driven by {', '.join(f'{n} ({share:.0%})' for n, share in shares)}.")
-        return "\n".join(lines)
+        return "\n".join([*lines, *caution_lines(self.output.cautions)])
 
     @property
     def _limits(self) -> tuple[float, float]:
@@ -162,7 +163,9 @@ def capability(
     except ValueError:  # a built-in function may have no signature to check
         pass
     values = paired_inputs(inputs, least=draws, seed=seed).sample(seed)
-    return Capability(Estimate(_evaluate(function, values), name="output"), values, lower, upper)
+    cautions = joined(*map(cautions_of, inputs.values()))
+    output = Estimate(_evaluate(function, values), name="output", cautions=cautions)
+    return Capability(output, values, lower, upper)
 
 
 def _evaluate(function: Callable[..., Any], values: Mapping[str, FloatArray]) -> FloatArray:

@@ -1,7 +1,7 @@
 """Posterior draws as raw material: pick some, pair those of several sources, work in pieces."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import combinations
 from typing import Self, TypeVar
 
@@ -44,16 +44,7 @@ def stresses_of(fit: object) -> tuple[Stress, ...]:
 
 def thinned(fit: FitType, places: FloatArray) -> FitType:
     """The fit with only the draws at `places`, which run from 0 (the first draw) to 1."""
-
-    def pick(values: AnyArray) -> AnyArray:
-        flat = values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
-        return flat[(places * len(flat)).astype(int)][None]
-
-    return replace(
-        fit,
-        posterior={name: pick(values) for name, values in fit.posterior.items()},
-        sample_stats={name: pick(values) for name, values in fit.sample_stats.items()},
-    )
+    return fit._with_draws((places * fit.chains * fit.draws).astype(np.int64))
 
 
 def evenly(count: int) -> FloatArray:

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from pyrelstan import arguments
 from pyrelstan.arrays import FloatArray, IntArray
 from pyrelstan.data.life import LifeData
+from pyrelstan.decisions.beliefs import cautions_behind
+from pyrelstan.decisions.cautions import cautions_of, joined
 from pyrelstan.decisions.draws import evenly, generator, pieces
 from pyrelstan.decisions.fleet import Outlook, Units, fleet_of, outlook_of
 from pyrelstan.decisions.pooling import pool
@@ -18,6 +20,7 @@ from pyrelstan.errors import DataError, warn
 from pyrelstan.models.degradation.repeated_fit import RepeatedDegradationFit
 from pyrelstan.models.growth.fit import GrowthFit
 from pyrelstan.priors.base import Prior
+from pyrelstan.results.checks.reach import late_caution
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
 from pyrelstan.results.formatting import percent, show, with_unit
@@ -68,6 +71,7 @@ class Forecast(Estimate):
         self._warn_of_repeats()
         kept: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(Estimate)}
         kept.update(draws=(self.draws.T * each).T, name=f"cost of {self.name}")
+        kept["cautions"] = joined(self.cautions, cautions_of(per_failure))
         return Estimate(**kept)
 
     def plot(self, *, level: float = 0.95, ax: "Axes | None" = None) -> "Axes":
@@ -120,7 +124,8 @@ def forecast_failures(
                 "at= or warranty=."
             )
         ahead = fit.forecast_failures(horizons, seed=seed)
-        return replace(_forecast(fit, horizons, ahead.draws, fit.chains), note=ahead.note)
+        forecast = _forecast(fit, horizons, ahead.draws, fit.chains)
+        return replace(forecast, note=ahead.note, cautions=ahead.cautions)
     if isinstance(fit, RepeatedDegradationFit) and fleet is None:
         if at is not None or warranty is not None:
             raise DataError(
@@ -160,7 +165,14 @@ def forecast_failures(
     rng = generator(seed, 2, *map(zlib.crc32, marks))
     counts = _simulate(pooled.units, outlook, horizons.ravel(), rng)
     result = _forecast(fit, horizons, counts if horizons.ndim else counts[:, 0], outlook.chains)
-    return replace(result, note=note, repeat_chance=_repeats(pooled.units, outlook, horizons))
+    repeats = _repeats(pooled.units, outlook, horizons)
+    oldest = min(float(np.max(units.traits[:, 0] + units.traits[:, 1] * horizons.max())), limit)
+    if own_stress:  # no one condition is asked about, so the ages are compared as they stand
+        late = late_caution(oldest, float(fit.data.lower.max()), fit.time_unit)  # type: ignore[union-attr]
+        cautions = joined(cautions_of(fit), late, cautions_of(fit, 0.0, at) if at else ())
+    else:
+        cautions = cautions_behind(fit, oldest, at)
+    return replace(result, note=note, repeat_chance=repeats, cautions=cautions)
 
 
 def _of_measured_units(fit: RepeatedDegradationFit, horizons: FloatArray) -> Forecast:
@@ -175,7 +187,9 @@ def _of_measured_units(fit: RepeatedDegradationFit, horizons: FloatArray) -> For
         f"Among the {len(fit.data.units):,} measured units, each from its last reading; about "
         f"{already:.0f} had crossed the threshold by then, and are not counted."
     )
-    return replace(_forecast(fit, horizons, counts, fit.chains), note=note)
+    last = float(fit.data.time.max())
+    cautions = joined(cautions_of(fit), late_caution(last + horizons, last, fit.time_unit))
+    return replace(_forecast(fit, horizons, counts, fit.chains), note=note, cautions=cautions)
 
 
 def _forecast(fit: Any, horizons: FloatArray, counts: IntArray, chains: int) -> Forecast:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from pyrelstan.arrays import FloatArray
+from pyrelstan.decisions.cautions import cautions_of, joined
 from pyrelstan.decisions.design import DRAWS, Capability
 from pyrelstan.decisions.draws import pieces
 from pyrelstan.decisions.inputs import Known, Population, paired_inputs
@@ -49,7 +50,8 @@ def stress_strength(stress: Any, strength: Any, *, seed: int = 0) -> Interferenc
     """
     given = {"stress": stress, "strength": strength}
     values = paired_inputs(given, least=DRAWS, seed=seed).sample(seed)
-    margin = Estimate(values["strength"] - values["stress"], name="margin")
+    cautions = joined(*map(cautions_of, given.values()))
+    margin = Estimate(values["strength"] - values["stress"], name="margin", cautions=cautions)
     paired = paired_inputs(given, least=1, seed=seed)
     size = paired.pairing.size
     holds = np.empty(size)
@@ -57,7 +59,9 @@ def stress_strength(stress: Any, strength: Any, *, seed: int = 0) -> Interferenc
     for some in pieces(size, nodes):
         load, capacity = (_rows(each, some) for each in paired.each.values())
         holds[some] = 1 - _failing(load, capacity, nodes)
-    reliability = Estimate(holds, name="reliability", chains=paired.pairing.chains)
+    reliability = Estimate(
+        holds, name="reliability", chains=paired.pairing.chains, cautions=cautions
+    )
     return Interference(margin, values, 0.0, None, reliability)
 
 

@@ -17,7 +17,8 @@ from pyrelstan.priors.families import Fixed, Flat
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
 from pyrelstan.results.lifetime import Condition, LifetimeFit
-from pyrelstan.time_units import units_per_year, why_not_years
+
+_NOT_RELIABILITIES = ("fraction failed", "hazard", "life", "mean life")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,10 @@ def checked_source(source: object, name: str) -> Any:
     """A fit; or a reliability as a number, a prior or an Estimate."""
     if isinstance(source, LifetimeFit | GrowthFit):
         return source
+    if (kind := (getattr(source, "meaning", None) or {}).get("kind")) in _NOT_RELIABILITIES:
+        raise DataError(
+            f"{name} is a {kind}, not a reliability. Give the fit itself, or its reliability(t)."
+        )
     if isinstance(source, Fixed):
         source = source.value
     if isinstance(source, Estimate):
@@ -96,12 +101,3 @@ def own_condition(part: Part, at: Condition) -> Condition:
         return part.at
     needed = {term.column.casefold() for term in stresses_of(part.source)}
     return {key: value for key, value in at.items() if str(key).casefold() in needed} or None
-
-
-def units_differ(first: str | None, second: str | None) -> bool:
-    """Whether two names are plainly different units. A column called "age" could be in any."""
-    kinds = [
-        units_per_year(unit) or (why_not_years(unit, 0) and str(unit).casefold().rstrip("s"))
-        for unit in (first, second)
-    ]
-    return all(kinds) and kinds[0] != kinds[1]

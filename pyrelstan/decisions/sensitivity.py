@@ -5,18 +5,20 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
+from scipy import special
 
 from pyrelstan import arguments
-from pyrelstan.decisions.conflict import CONFLICT_BELOW, Tension
 from pyrelstan.decisions.draws import require_fit
 from pyrelstan.errors import ConvergenceWarning, DataError, collected_warnings, warn
 from pyrelstan.priors.base import Prior
 from pyrelstan.priors.families import Beta, LogitNormal, Lognormal, Normal
 from pyrelstan.priors.parameters import Domain, Parameter
+from pyrelstan.results.checks.influence import Likelihoods, prior_scores
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
-from pyrelstan.results.formatting import percent, show, with_unit
+from pyrelstan.results.formatting import caution_lines, percent, show, with_unit
 from pyrelstan.results.summary import Summary
 
 if TYPE_CHECKING:
@@ -31,6 +33,8 @@ _BELLS: dict[Domain, Callable[[float, float], Prior]] = {
     Domain.UNIT: LogitNormal,
 }
 _WIDER = 2.0
+_CONFLICT_BELOW = 0.01
+_CELLS = 2e7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,7 +51,7 @@ class Sensitivity:
     @property
     def conflicts(self) -> list[str]:
         """The labels of the priors that conflict with the data."""
-        return [label for label, p in self.conflict_p.items() if p < CONFLICT_BELOW]
+        return [label for label, p in self.conflict_p.items() if p < _CONFLICT_BELOW]
 
     def to_frame(self) -> pd.DataFrame:
         """A row per set of priors. `change` is the bound's move from the first row's.
@@ -75,6 +79,7 @@ class Sensitivity:
             f"The {percent(self.level)} {self.side} bound on {first.name} runs from {span}.",
             *(f"In conflict with the data: {label}." for label in self.conflicts),
             *self.notes,
+            *caution_lines(first.cautions),
         ]
         return table
 
@@ -140,11 +145,25 @@ def prior_sensitivity(
             notes.append(f"Do not rely on the row {label!r}: its fit did not converge.")
             warn(notes[-1], ConvergenceWarning)
 
-    tensions = {label: Tension.of(other) for label, other in fits.items()}
-    unlisted = [] if weak is None or weak in fits.values() else [Tension.of(weak)]
-    peak = max(tension.log_likelihood.max() for tension in [*tensions.values(), *unlisted])
-    conflict_p = {label: tension.p_value(peak) for label, tension in tensions.items()}
+    likelihoods = {label: _likelihoods(other) for label, other in fits.items()}
+    unlisted = [] if weak is None or weak in fits.values() else [_likelihoods(weak)]
+    peak = max(each.values.max() for each in [*likelihoods.values(), *unlisted])
+    conflict_p = {label: _conflict_p(fits[label], likelihoods[label], peak) for label in fits}
     return Sensitivity(fits, estimates, conflict_p, side, level, tuple(notes))
+
+
+def _likelihoods(fit: Fit) -> Likelihoods:
+    """Worked out anew, since a sampler's own values leave out constants that can differ."""
+    terms = len(fit._log_likelihood().counts)
+    return fit._likelihoods(min(int(np.clip(_CELLS / terms, 40, 2000)), fit.chains * fit.draws))
+
+
+def _conflict_p(fit: Fit, likelihoods: Likelihoods, peak: float) -> float:
+    """`peak` is the highest log-likelihood that any of the priors tried has reached."""
+    opinions = fit._opinions()
+    draws = {p.name: fit._flat(p.name)[likelihoods.at] for p in opinions if p.name in fit}
+    distance = likelihoods.distance(prior_scores(opinions, draws), peak)
+    return float(special.chdtrc(len(opinions) or len(fit.parameters), distance))
 
 
 def _answer(fit: Fit, question: Any) -> Estimate:
@@ -177,7 +196,7 @@ def _labelled(priors: Any, fit: Fit) -> dict[str, Priors]:
 
 def _variations(fit: Fit) -> dict[str, Priors]:
     """Changes to the priors that the user chose, or else to all."""
-    spread = [p for p in fit.parameters.values() if 0 < p.spread < math.inf]
+    spread = [p for p in fit.parameters.values() if 0 < p.spread < math.inf and not p.is_cautious]
     changes: dict[str, Priors] = {}
     for parameter in [p for p in spread if not p.is_default] or spread:
         for how, shift, width in (("wider", 0, _WIDER), ("lower", -1, 1), ("higher", 1, 1)):

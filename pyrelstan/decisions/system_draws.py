@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pyrelstan.arrays import FloatArray
 from pyrelstan.decisions import parts as kinds
+from pyrelstan.decisions.cautions import cautions_of
 from pyrelstan.decisions.draws import Pairing, evenly, origin_of, thinned
 from pyrelstan.decisions.parts import Part
 from pyrelstan.errors import DataError
@@ -50,6 +52,15 @@ class SystemDraws:
             _key(part): self._one(name, part, t) for name, part in _distinct(self.leaves).items()
         }
         return {name: found[_key(part)] for name, part in self.leaves.items()}
+
+    def cautions(self, ages: ArrayLike) -> dict[str, list[str]]:
+        """Those of each distinct part that has any, up to these ages of the system."""
+        age = np.max(ages, initial=0, where=np.isfinite(ages))
+        found = {
+            name: cautions_of(part.source, age * (part.usage or 1), part.at)
+            for name, part in _distinct(self.leaves).items()
+        }
+        return {name: cautions for name, cautions in found.items() if cautions}
 
     def thinned(self, places: FloatArray) -> Self:
         """Only the rows at `places`, which run from 0 to 1."""

@@ -1,6 +1,6 @@
 """Series, parallel and k-out-of-n systems, nested freely."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,17 +12,22 @@ from numpy.typing import ArrayLike
 from pyrelstan import arguments
 from pyrelstan.arrays import FloatArray
 from pyrelstan.decisions import parts as kinds
+from pyrelstan.decisions.cautions import joined
 from pyrelstan.decisions.crossing import crossing_ages
 from pyrelstan.decisions.draws import pieces, refuse_unclear_pairs, stresses_of
 from pyrelstan.decisions.parts import Part
 from pyrelstan.decisions.system_draws import Chances, SystemDraws, at_least
 from pyrelstan.errors import DataError
+from pyrelstan.results.checks.reach import typical
 from pyrelstan.results.estimate import Estimate
-from pyrelstan.results.formatting import percent, show, with_unit
+from pyrelstan.results.formatting import listed, percent, show, with_unit
 from pyrelstan.results.lifetime import Condition
+from pyrelstan.time_units import units_differ
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MOST_NAMED = 5  # parts, in a note
 
 
 def series(*parts: Any, **named: Any) -> "System":
@@ -81,7 +86,7 @@ class System:
     def __post_init__(self) -> None:
         clocks = self._clocks
         for name, unit in clocks.items():
-            for other in (other for other in clocks if kinds.units_differ(unit, clocks[other])):
+            for other in (other for other in clocks if units_differ(unit, clocks[other])):
                 raise DataError(
                     f"{_mention(name)} is in {unit!r}, but {other!r} is in {clocks[other]!r}. "
                     "Convert one with Part(fit, usage=...), its time per unit of the other's."
@@ -129,7 +134,8 @@ class System:
             chains=draws.pairing.chains,
             index=p if p.ndim else None,
             index_name="p",
-            note=" ".join(remarks) or None,
+            **self._cautioned(draws, typical(lives), remarks),
+            meaning={"kind": "life"},
         )
 
     def importance(self, t: float | None = None, *, at: Condition = None) -> pd.DataFrame:
@@ -264,7 +270,19 @@ class System:
             chains=draws.pairing.chains,
             index=ages if ages.ndim else None,
             index_name=self.time_unit or "time",
+            **self._cautioned(draws, ages),
+            meaning={"kind": ("reliability", "fraction failed")[side]},
         )
+
+    def _cautioned(
+        self, draws: SystemDraws, ages: ArrayLike, remarks: Sequence[str] = ()
+    ) -> dict[str, Any]:
+        """An answer's `cautions`, and a `note` that says which parts they come from."""
+        by_part = draws.cautions(ages)
+        if by_part:
+            some = [*list(by_part)[:_MOST_NAMED], *["others"] * (len(by_part) > _MOST_NAMED)]
+            remarks = [*remarks, f"The cautions come from {listed(some)}."]
+        return {"cautions": joined(*by_part.values()), "note": " ".join(remarks) or None}
 
 
 def _mention(name: str) -> str:

@@ -116,7 +116,7 @@ def _parameters(
         given = isinstance(priors, Mapping) and name in priors
         return f"{name}_centre" if moved and not given else name
 
-    # Hot ovens run for less time, and the slope at the centre may be as steep as the briefest shows.
+    # Hot ovens run for less time, and the centre's slope may be as steep as the briefest shows.
     longest = longest_by_condition(test.aged_levels, test.tau[test.data.time > 0])
     haste = 1.0 if test.logarithmic else float(longest.max() / longest.min())
     clocks = float(np.ptp(longest)) if test.logarithmic else np.log(haste)

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -14,9 +15,14 @@ from pyrelstan.arrays import FloatArray, IntArray
 from pyrelstan.data.life import LifeData
 from pyrelstan.data.passfail import PassFailData
 from pyrelstan.data.rows import Rows
-from pyrelstan.distributions import log1m_exp
+from pyrelstan.distributions import SEV, Standard, log1m_exp
 from pyrelstan.errors import DataError
+from pyrelstan.models import ageing_misfit
 from pyrelstan.models.run import DRAWS
+from pyrelstan.results.checks.misfit import Examination
+from pyrelstan.results.checks.reach import late_caution
+from pyrelstan.results.checks.verdicts import NO_FAILURES, Verdict, few_failures
+from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import PointwiseLikelihood, PredictiveCheck
 from pyrelstan.results.formatting import percent, show, with_unit
 from pyrelstan.results.lifetime import Condition, LifetimeFit
@@ -27,6 +33,10 @@ if TYPE_CHECKING:
 
 # With fewer failures than this, a bound years ahead lies in a thin tail and needs many draws.
 FEW_FAILURES = 8
+_NO_FAILURE_SEEN = (
+    "With no failure seen, the prior decides how reliability falls after the last test. Use lower "
+    "bounds only, and see how far other priors move them, with decisions.prior_sensitivity."
+)
 _ROUND_AGES = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
 
 
@@ -36,6 +46,9 @@ class AgeingFit(LifetimeFit):
     `reliability(t).lower_bound(0.90)` is the bound that Abes et al. use, and here `level` is
     one-sided and 0.90 by default, except for the band in `plot`.
     """
+
+    _defaults_follow_data = False
+    _rivals: ClassVar[str]  # the models to try if this one does not fit
 
     def headline(self, *, at: Condition = None, level: float = 0.95) -> str:
         age = self._horizon
@@ -144,7 +157,7 @@ class AgeingFit(LifetimeFit):
         """The ages at which units were seen."""
         return self._tests()[0]
 
-    @property
+    @cached_property
     def _last_age(self) -> float:
         return float(self._ages.max())
 
@@ -161,6 +174,33 @@ class AgeingFit(LifetimeFit):
         if year is None and (reason := why_not_years(self.time_unit, self._ages)):
             raise DataError(f"Give test_age=: the length of a year is unknown, since {reason}.")
         return self._last_age + (year or 1)
+
+    def _main_answer(self, at: Condition = None) -> Estimate:
+        return self.reliability(self._horizon)
+
+    def _beyond(self, ages: ArrayLike, at: Condition) -> list[str]:
+        return late_caution(ages, self._last_age, self._age_unit)
+
+    def _silence(self) -> Verdict | None:
+        if not any(parameter.is_cautious for parameter in self.parameters.values()):
+            return None if self.data.n_failures else Verdict(False, _NO_FAILURE_SEEN, NO_FAILURES)
+        if self.data.n_failures and np.ptp(self._ages) == 0:
+            return Verdict(
+                False,
+                "Every unit was seen at one age, so answers at other ages come from the prior. "
+                "Test at another age, or give priors that say what you know.",
+                "The data hold one age only, so an answer at any other rests on the prior.",
+            )
+        return few_failures(self.data.n_failures)
+
+    def _examine(self) -> Examination:
+        tests = self._tests()
+        return ageing_misfit.examine(tests, *self._standard_values(tests[0]), self._rivals)
+
+    def _standard_values(self, ages: FloatArray) -> tuple[Standard, FloatArray]:
+        """The first draw's curve, as a standard distribution and its value at each age."""
+        hazard = -self._log_reliability(ages.reshape(1, -1), None)[0].reshape(ages.shape)
+        return SEV, np.log(np.clip(hazard, 1e-12, 1e3))
 
     def _ages_below(self, requirement: float) -> tuple[FloatArray, FloatArray]:
         """For each draw, the ages from which and until which reliability is too low."""
@@ -243,8 +283,7 @@ def refuse_condition(at: Condition) -> None:
 
 
 def no_failure_note(failures: int, prior_only: bool) -> list[str]:
-    text = "With no failure seen, the prior decides how reliability falls after the last test."
-    return [text] if failures == 0 and not prior_only else []
+    return [_NO_FAILURE_SEEN] if failures == 0 and not prior_only else []
 
 
 def _one_age(value: object, name: str) -> float:

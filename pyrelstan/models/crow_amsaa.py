@@ -17,7 +17,9 @@ from pyrelstan.priors.families import Gamma, Lognormal
 from pyrelstan.priors.parameters import Domain, Parameter, resolve_priors
 
 _TYPICAL_FAILURES = 10  # for prior_only=True
-_SLOPE = Lognormal(1, 1)
+_SLOPE = Lognormal(1, 1.5)
+# The failure that ends a test says nothing of the slope, yet its likelihood favours steep ones.
+_SLOPE_IF_FAILURE_TERMINATED = Lognormal(1 / 3, 1.5)
 
 
 def fit_crow_amsaa(
@@ -53,7 +55,9 @@ def fit_crow_amsaa(
     change_at = records.checked_change(record, change_at)
     likelihood = records.resolve_likelihood(data, likelihood, "binomial")
     model = GrowthLikelihood(record, change_at, binomial=likelihood == "binomial")
-    parameters = resolve_priors(priors, _defaults(data, change_at), prior_only=options.prior_only)
+    parameters = resolve_priors(
+        priors, _defaults(data, record, change_at), prior_only=options.prior_only
+    )
     *slopes, theta = parameters.values()
     _require_proper(model, slopes, theta)
 
@@ -82,14 +86,18 @@ def fit_crow_amsaa(
     )
 
 
-def _defaults(data: GrowthData, change_at: float | None) -> dict[str, tuple[Domain, Prior]]:
+def _defaults(
+    data: GrowthData, record: records.Record, change_at: float | None
+) -> dict[str, tuple[Domain, Prior]]:
     """Even odds on growth, and one failure more than was seen, as in the classical bound."""
     median = float(_TYPICAL_FAILURES)
     if data.operation == "fleet":
         median /= data.total_time / data.ends.max()
     elif data.form == "trials":
         median = min(median, data.total_time / 2)
-    defaults: dict[str, Prior] = {"beta": _SLOPE}
+    defaults: dict[str, Prior] = {
+        "beta": _SLOPE_IF_FAILURE_TERMINATED if record.failure_terminated else _SLOPE
+    }
     if change_at is not None:
         # Flat near 0, which adds a failure after the change too: the MTBF now rests on those alone.
         defaults = {"beta": Gamma(1, 0.2), "beta_before": _SLOPE}

@@ -12,7 +12,13 @@ from pyrelstan.arrays import FloatArray
 from pyrelstan.data.passfail import PassFailData
 from pyrelstan.distributions import LOGISTIC, NORMAL, LifeDistribution, Standard
 from pyrelstan.errors import DataError
-from pyrelstan.models.ageing import AgeingFit, as_lives, default_draws, no_failure_note, refuse_condition
+from pyrelstan.models.ageing import (
+    AgeingFit,
+    as_lives,
+    default_draws,
+    no_failure_note,
+    refuse_condition,
+)
 from pyrelstan.models.life_family.exposure import NO_EXPOSURE, Exposure
 from pyrelstan.models.mode import find_mode
 from pyrelstan.models.run import CHAINS, announce, check_options, require_data, sample_model
@@ -24,15 +30,16 @@ from pyrelstan.results.formatting import percent
 from pyrelstan.results.lifetime import Condition
 
 LINKS = {"logit": LOGISTIC, "probit": NORMAL}
-# The default slope raises the line by this much across the tested ages, to within a factor of 20.
-_TYPICAL_RISE = {"logit": 3.0, "probit": 1.5}
-_SD_LOG_SLOPE = 1.5
+# The default slope raises the line by this much across the tested ages, to within a factor of 50.
+_TYPICAL_RISE = {"logit": 2.0, "probit": 1.0}
+_SD_LOG_SLOPE = 2.0
 
 
 class LogisticFit(AgeingFit):
     """The result of `fit_logistic`."""
 
     model = "logistic"
+    _rivals = "fit_zi_weibull or fit_radar"
 
     @property
     def title(self) -> str:
@@ -67,6 +74,13 @@ class LogisticFit(AgeingFit):
         else:
             area = np.exp(NORMAL.log_pdf(beta0)) - beta0 * special.ndtr(-beta0)
         return _ratio(area, beta1)[:, 0]
+
+    def _standard_values(self, ages: FloatArray) -> tuple[Standard, FloatArray]:
+        return self._link, self._flat("beta0")[0] + self._flat("beta1")[0] * ages
+
+    def _meaning(self, name: str) -> dict[str, Any]:
+        unit = {"time_unit": self.time_unit} if name == "beta1" else {}
+        return {"link": self.settings["link"], **unit}
 
     def _ages_below(self, requirement: float) -> tuple[FloatArray, FloatArray]:
         starts, _ = super()._ages_below(requirement)
@@ -164,7 +178,7 @@ def _stan_data(
             if exposure:
                 line -= exposure.effective_z(slope * exposure.y)
                 total = exposure.log_kernel(point[1])
-            total += passed @ link.log_sf(line) + failed @ link.log_cdf(line)
+            total += float(passed @ link.log_sf(line) + failed @ link.log_cdf(line))
         return float(total) if np.isfinite(total) else -np.inf
 
     tested, gentle = passed + failed, 1 / (ages[-1] or 1)

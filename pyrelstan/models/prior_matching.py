@@ -87,9 +87,7 @@ def _chain(radar: RadarFit | Mapping[str, Prior] | None) -> tuple[ShockChain, fl
 
 
 def _radar_curves(chain: ShockChain, steps: FloatArray) -> FloatArray:
-    rng = np.random.default_rng(0)  # the same prior always gives the same match
-    c, d = chain.cd_mean[:, None] + chain.cd_root @ rng.normal(size=(2, _RADAR_DRAWS))
-    paths = Paths(chain, c, d, chain.sample_birth(rng, _RADAR_DRAWS)[:, None], seed=0)
+    paths = Paths.from_prior(chain, _RADAR_DRAWS)
     return np.quantile(np.exp(-paths.hazard(steps)), _QUANTILES, axis=0)
 
 

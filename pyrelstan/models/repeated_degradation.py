@@ -105,6 +105,7 @@ def fit_repeated_degradation(
         settings=settings,
         parameters=parameters,
         options=options,
+        target_splits=not inputs["C"],
         adapt_delta=0.97 if loosest > 0.35 else 0.92 if inputs["C"] else 0.8,
         dense_metric=inputs["C"] <= _MOST_CENSORED_FOR_DENSE_METRIC,
     )

@@ -13,9 +13,10 @@ from pyrelstan.arrays import AnyArray
 from pyrelstan.data.degradation import DegradationData
 from pyrelstan.data.life import LifeData
 from pyrelstan.engine import SamplerSettings, get_engine, stan_file
-from pyrelstan.errors import ConvergenceWarning, DataError, EngineError, warn
+from pyrelstan.errors import ConvergenceWarning, DataError, EngineError, FitWarning, warn
+from pyrelstan.priors.meaning import require_same_meaning
 from pyrelstan.priors.parameters import Parameter
-from pyrelstan.results.fit import Fit
+from pyrelstan.results.fit import DEFAULT_PRIORS_VERSION, Fit
 from pyrelstan.results.formatting import percent
 from pyrelstan.stresses import unused_stress_cautions
 
@@ -115,13 +116,17 @@ def sample_model(
     settings: Mapping[str, Any],
     parameters: Mapping[str, Parameter],
     options: Options,
+    target_splits: bool = True,
     **tuning: Any,
 ) -> FitType:
     """Sample stan/<model>.stan, and once more with stricter settings if the draws are doubtful.
 
     `name_draws` turns Stan's variables into the fit's posterior. `tuning` overrides fields of
-    SamplerSettings for the first try.
+    SamplerSettings for the first try. `target_splits` says that the file's target is its
+    `log_prior` plus the log-likelihood of the fit's own draws, which the checks then get for free.
     """
+    for parameter in parameters.values():
+        require_same_meaning(parameter, settings, data.time_unit)
     engine = get_engine(options.engine)
 
     def attempt(sampler: SamplerSettings, *, thin: int = 1, retried: bool = False) -> FitType:
@@ -134,6 +139,8 @@ def sample_model(
         stats = _thinned(run.stats, thin)
         # A divergence counts against the fit even where its draw was thinned away.
         stats["diverging"] = run.stats["diverging"].reshape(sampler.chains, -1, thin).max(axis=2)
+        if target_splits:
+            stats["data_lp"] = stats["lp"] - run.draws["log_prior"][:, ::thin]
         return fit_class(
             data=data,
             settings=dict(settings),
@@ -147,6 +154,8 @@ def sample_model(
             engine_version=run.version,
             pyrelstan_version=__version__,
             retried=retried,
+            checked=options.check,
+            default_priors_version=DEFAULT_PRIORS_VERSION,
         )
 
     first = SamplerSettings(seed=options.seed, chains=options.chains, draws=options.draws, **tuning)
@@ -164,7 +173,7 @@ def sample_model(
 
 
 def announce(fit: FitType, *, notes: Sequence[str] = (), cautions: Sequence[str] = ()) -> FitType:
-    """The fit with its notes. Cautions are notes that are also raised as a DataWarning."""
+    """The fit, checked, with its notes. Cautions are notes that also raise a DataWarning."""
     cut = [
         f"The prior for {name} is cut off, since {name} is {parameter.domain.phrase}; "
         f"{percent(1 - parameter.mass)} of it lay outside."
@@ -174,10 +183,16 @@ def announce(fit: FitType, *, notes: Sequence[str] = (), cautions: Sequence[str]
     if isinstance(fit.data, LifeData | DegradationData) and not fit.prior_only:
         terms = fit.settings.get("stresses", ())
         cautions = [*cautions, *unused_stress_cautions(terms, fit.data.extra)]
-    if all_notes := (*fit.notes, *cautions, *notes, *cut):
-        diagnostics = fit.diagnostics
-        fit = replace(fit, notes=all_notes)
-        vars(fit)["diagnostics"] = diagnostics  # fills the cached property
+    misfit = []
+    if fit.checked and not fit.prior_only:
+        review = fit._review
+        misfit = [] if review.suitability.ok else [review.suitability.sentence]
+        if review.conflict is None:
+            cautions = [*cautions, *(verdict.sentence for verdict in review.limits)]
+    if all_notes := (*fit.notes, *misfit, *cautions, *notes, *cut):
+        fit = fit._amended(notes=all_notes)
+    for sentence in misfit:
+        warn(sentence, FitWarning)
     for caution in cautions:
         warn(caution)
     if not fit.diagnostics.ok:

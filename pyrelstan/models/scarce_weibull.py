@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,7 @@ from pyrelstan.priors.base import Prior
 from pyrelstan.priors.cautious import Cautious
 from pyrelstan.priors.families import Beta
 from pyrelstan.priors.parameters import Domain, Parameter, resolve_priors
+from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.formatting import percent, show, with_unit
 from pyrelstan.results.lifetime import Condition
 from pyrelstan.stresses import condition
@@ -45,6 +46,9 @@ class ScarceWeibullFit(LocationScaleFit):
     """A Weibull fit: the fraction `p` that fails the test, the shape `beta`, and `eta`."""
 
     model = "scarce_weibull"
+    _conflict_advice = (
+        "Check that the prior for p describes this test, and that test_time is in the data's unit."
+    )
 
     @property
     def title(self) -> str:
@@ -58,6 +62,10 @@ class ScarceWeibullFit(LocationScaleFit):
             f"The fraction failed by {self._test_time()} is {percent(p.median)} "
             f"({percent(level)} interval {lower} to {upper})."
         )
+
+    def _main_answer(self, at: Condition = None) -> Estimate:
+        failed = self.cdf(self.settings["test_time"])
+        return replace(failed, draws=self._flat("p"))
 
     def _test_time(self) -> str:
         return with_unit(show(self.settings["test_time"]), self.time_unit)
@@ -143,7 +151,7 @@ def fit_scarce_weibull(
     fit = sample_compressed(likelihood, coordinates, coordinates.start(evidence), sample)
     if prior_only:
         return announce(fit)
-    notes, cautions = evidence.remarks(beta)
+    notes, cautions = evidence.remarks(parameters)
     return announce(fit, notes=notes, cautions=[*cautions, *extrapolation_cautions(fit)])
 
 

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +16,14 @@ from pyrelstan.errors import DataError
 
 @dataclass(frozen=True, repr=False)
 class Prior(ABC):
-    """A density on the parameter that it is given for."""
+    """A density on the parameter that it is given for.
+
+    One that `from_fit` made keeps the `cautions` of the answer that it came from, and in `meaning`
+    what that answer was of.
+    """
+
+    cautions: tuple[str, ...] = field(default=(), kw_only=True, compare=False)
+    meaning: dict[str, Any] | None = field(default=None, kw_only=True, compare=False)
 
     @property
     def support(self) -> tuple[float, float]:
@@ -67,10 +74,11 @@ class Prior(ABC):
 
     def truncated(self, lo: float = -math.inf, hi: float = math.inf) -> "Prior":
         """This prior, with no chance outside lo to hi."""
-        return Truncated(self, lo, hi)
+        return Truncated(self, lo, hi, cautions=self.cautions, meaning=self.meaning)
 
     def __repr__(self) -> str:
-        terms = ", ".join(f"{f.name}={getattr(self, f.name):.6g}" for f in fields(self))
+        own = (f.name for f in fields(self) if f.compare)
+        terms = ", ".join(f"{name}={getattr(self, name):.6g}" for name in own)
         return f"{type(self).__name__}({terms})"
 
 

@@ -9,7 +9,7 @@ from pyrelstan.priors.base import Prior
 
 @dataclass(frozen=True, repr=False)
 class Cautious(Prior):
-    """The model's default: the data speak, and where they are silent the bound is the classical one.
+    """The model's default, which gives the classical bound where the data are silent.
 
     It has no density for this parameter alone. Quantiles, draws and densities are those of
     `stand_in`, a wide prior over the same ground, which plays no part in a fit to data.

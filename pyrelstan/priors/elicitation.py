@@ -41,6 +41,7 @@ _SHAPES = {
     "fatigue": (1.5, 3.0),
     "wear-out": (1.0, 5.0),
 }
+_PASSED_ON = ("cautions", "meaning")
 _NORMAL_ON: dict[Any, Domain] = {
     Normal: Domain.REAL,
     Lognormal: Domain.POSITIVE,
@@ -165,7 +166,8 @@ def from_fit(fit: Any, name: str | None = None, *, weight: float = 0.5) -> Any:
     With a `name`, the prior for that parameter; without, a dict of them all, ready for `priors=`.
     `fit` may also be one Estimate, such as `old.life_quantile(0.01)`. The prior is normal on the
     parameter's log, log odds or own scale, with the posterior's mean there and its variance
-    divided by `weight`. The new fit must use the same `p`, `test_time`, reference and time unit.
+    divided by `weight`. It keeps the earlier answer's cautions. A new fit refuses it if its `p`,
+    `test_time`, reference or time unit makes the parameter another quantity.
     """
     weight = arguments.positive(weight, "weight")
     if weight > 1:
@@ -200,4 +202,7 @@ def _discounted(estimate: Any, domain: Domain | None, weight: float) -> Prior:
         domain = Domain.POSITIVE if draws.min() > 0 else Domain.REAL
     working = domain.to_working(draws)
     family = next(kind for kind, on in _NORMAL_ON.items() if on is domain)
-    return family(domain.from_working(working.mean()), working.std() / math.sqrt(weight))
+    centre, sd = domain.from_working(working.mean()), working.std() / math.sqrt(weight)
+    return family(
+        centre, sd, **{key: getattr(estimate, key) for key in _PASSED_ON if hasattr(estimate, key)}
+    )

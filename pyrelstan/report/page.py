@@ -14,7 +14,7 @@ from pyrelstan.report import tables
 from pyrelstan.report.figures import draw_figures
 from pyrelstan.results.diagnostics import MAX_R_HAT, MIN_ESS
 from pyrelstan.results.fit import Fit
-from pyrelstan.results.formatting import percent
+from pyrelstan.results.formatting import caution_lines, percent
 from pyrelstan.results.lifetime import Condition
 from pyrelstan.results.suffixes import check_suffix
 
@@ -50,7 +50,8 @@ def write_report(
         headline=fit.headline(at=at, level=level),
         title=fit.title if title is None else str(title),
         level=percent(level),
-        notes=list(dict.fromkeys([*getattr(fit.data, "notes", ()), *fit.notes])),
+        checks=fit.checks if fit.checked else None,
+        notes=[*caution_lines(fit._headline_cautions(at)), *fit._notes(under_checks=True)],
         answers=tables.answers(answers, level),
         parameters=tables.parameters(fit, level),
         priors=tables.priors(fit),

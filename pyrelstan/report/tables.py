@@ -12,7 +12,7 @@ from pyrelstan.errors import DataError
 from pyrelstan.priors.parameters import Parameter
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
-from pyrelstan.results.formatting import percent, show, with_unit
+from pyrelstan.results.formatting import cautions_by_label, percent, show, with_unit
 
 Answers: TypeAlias = Estimate | Iterable[Estimate] | Mapping[str, Estimate | float]
 
@@ -33,7 +33,7 @@ def answers(given: Answers | None, level: float) -> TextTable:
         labelled = [(str(label), estimate) for label, estimate in listed.items()]
     else:
         labelled = [(None, each) for each in (listed if isinstance(listed, Iterable) else [listed])]
-    rows, notes = [], []
+    rows, notes, cautioned = [], [], {}
     for label, estimate in labelled:
         if label is not None and isinstance(estimate, Real):
             rows.append([label, show(float(estimate)), ""])
@@ -52,6 +52,8 @@ def answers(given: Answers | None, level: float) -> TextTable:
                 rows.append(_estimate_row(where, estimate[position], level))
         if estimate.note:
             notes.append(f"{label}: {estimate.note}")
+        cautioned[label] = estimate.cautions
+    notes += cautions_by_label(cautioned)
     return TextTable(["Question", "Answer", f"{percent(level)} interval"], rows, " ".join(notes))
 
 
@@ -94,6 +96,8 @@ def _estimate_row(label: str, estimate: Estimate, level: float) -> list[str]:
 
 
 def _prior_range(parameter: Parameter) -> str:
+    if parameter.is_cautious:
+        return "no finite range: it adds up to one failure to the data"
     if parameter.is_fixed or parameter.is_flat:
         return "one value" if parameter.is_fixed else "no finite range"
     return " to ".join(show(end, 3) for end in parameter.effective.interval(0.99))

@@ -36,7 +36,7 @@ def ess(draws: FloatArray) -> float:
 
 def ess_bulk(draws: FloatArray) -> float:
     """The effective sample size for the centre of the distribution."""
-    return ess(_normal_scores(draws))
+    return ess(normal_scores(draws))
 
 
 def ess_quantile(draws: FloatArray, q: float) -> float:
@@ -53,8 +53,8 @@ def ess_tail(draws: FloatArray) -> float:
 def r_hat(draws: FloatArray) -> float:
     """How much the chains, and their halves, disagree in location or spread; 1 is agreement."""
     # Folding the scores, not the values, keeps infinite draws harmless.
-    scores = _normal_scores(draws)
-    return float(np.fmax(_split_r_hat(scores), _split_r_hat(_normal_scores(np.abs(scores)))))
+    scores = normal_scores(draws)
+    return float(np.fmax(_split_r_hat(scores), _split_r_hat(normal_scores(np.abs(scores)))))
 
 
 def _split(draws: FloatArray) -> FloatArray:
@@ -73,7 +73,7 @@ def _split_r_hat(draws: FloatArray) -> float:
     return np.sqrt((length - 1) / length + chains.mean(axis=1).var(ddof=1) / within)
 
 
-def _normal_scores(draws: FloatArray) -> FloatArray:
+def normal_scores(draws: FloatArray) -> FloatArray:
     """Each draw's rank, as a normal quantile; tied draws share their mean rank."""
     _, group, counts = np.unique(draws.ravel(), return_inverse=True, return_counts=True)
     doubled_rank = 2 * np.cumsum(counts) - counts + 1

@@ -13,7 +13,7 @@ from pyrelstan import arguments
 from pyrelstan.arrays import AnyArray, FloatArray
 from pyrelstan.errors import DataError
 from pyrelstan.results import convergence
-from pyrelstan.results.formatting import percent, show, with_unit
+from pyrelstan.results.formatting import caution_lines, percent, show, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,6 +26,9 @@ class Estimate:
     `draws` has one row per draw, chain after chain. For a curve it has one column per value of
     `index`, and every answer below is an array of that length; otherwise answers are numbers.
     Draws may be infinite ("never"), and then so may a quantile or the mean.
+
+    `cautions` says, a sentence each, if the answer rests on the prior, lies far outside the data,
+    or comes from a doubtful fit. They print with it, and pass into whatever is built from it.
     """
 
     draws: AnyArray
@@ -36,6 +39,10 @@ class Estimate:
     index: AnyArray | None = None
     index_name: str = "point"
     note: str | None = None
+    cautions: tuple[str, ...] = ()
+    # What the quantity is, where that is known: a "kind" such as "reliability", and any settings
+    # that it depends on. It keeps one quantity from being taken for another.
+    meaning: dict[str, Any] | None = None
     origin: object = None  # estimates that share this object are paired, draw by draw
 
     def __post_init__(self) -> None:
@@ -151,7 +158,8 @@ class Estimate:
         else:
             table = self.to_frame()[["median", "lower", "upper"]]
             text = f"{self._curve_title}\n{table.to_string(max_rows=20, float_format=show)}"
-        return f"{text}\n{self.note}" if self.note else text
+        remarks = [self.note, *caution_lines(self.cautions)]
+        return "\n".join([text, *filter(None, remarks)])
 
     @property
     def _curve_title(self) -> str:

@@ -4,7 +4,7 @@ import importlib
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from html import escape
 from pathlib import Path
@@ -14,11 +14,16 @@ import numpy as np
 import pandas as pd
 
 from pyrelstan.arrays import AnyArray, FloatArray, IntArray
-from pyrelstan.errors import DataError
+from pyrelstan.errors import DataError, collected_warnings, warn
 from pyrelstan.priors.base import Prior
 from pyrelstan.priors.parameters import Parameter
+from pyrelstan.results.checks.influence import Likelihoods
+from pyrelstan.results.checks.misfit import Examination
+from pyrelstan.results.checks.review import Review
+from pyrelstan.results.checks.verdicts import Checks, Verdict
 from pyrelstan.results.diagnostics import Diagnostics
 from pyrelstan.results.estimate import Estimate
+from pyrelstan.results.formatting import caution_lines, listed
 from pyrelstan.results.summary import Summary
 
 if TYPE_CHECKING:
@@ -36,6 +41,8 @@ MODELS = (
     "repeated_degradation",
     "crow_amsaa",
 )
+DEFAULT_PRIORS_VERSION = 2
+_CELLS_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -59,6 +66,7 @@ class PredictiveCheck:
     name: str
     observed: float | FloatArray
     replicated: FloatArray
+    surprising: bool | None = None  # where the statistic has a rule of its own
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -72,6 +80,10 @@ class Fit(ABC):
     # `model` names stan/<model>.stan, pyrelstan.models.<model> and its fit_<model>.
     model: ClassVar[str]
     _classes: ClassVar[dict[str, type["Fit"]]] = {}
+    _defaults_follow_data: ClassVar[bool] = True
+    _conflict_advice: ClassVar[str] = (
+        "Check that the priors are in the data's units, and compare a fit with the default ones."
+    )
 
     data: Any
     settings: dict[str, Any]  # the model's own keyword arguments
@@ -85,6 +97,8 @@ class Fit(ABC):
     engine_version: str
     pyrelstan_version: str
     retried: bool
+    checked: bool = True  # the fit function's `check`
+    default_priors_version: int = 1  # raised when the defaults change; see `refit`
 
     def __init_subclass__(cls) -> None:
         if "model" in vars(cls):
@@ -142,7 +156,8 @@ class Fit(ABC):
     def __getitem__(self, name: str) -> Estimate:
         if name not in self.names:
             raise _UnknownName(f"This fit has no {name!r}. It has {', '.join(self.names)}.")
-        return self._from_draws(self._flat(name), name=name, unit=self._unit(name))
+        labels = {"name": name, "unit": self._unit(name), "meaning": self._meaning(name)}
+        return self._from_draws(self._flat(name), **labels)
 
     def __contains__(self, name: object) -> bool:
         return name in self.names
@@ -151,6 +166,16 @@ class Fit(ABC):
     def diagnostics(self) -> Diagnostics:
         diverging = self.sample_stats["diverging"]
         return Diagnostics.of(self._monitored(), diverging, retried=self.retried)
+
+    @property
+    def checks(self) -> Checks:
+        """Three verdicts, each with `ok` and a `sentence` that says what to do next.
+
+        `"sampling"` is on the draws, `"fit"` on whether the model and its priors suit the data,
+        and `"prior"` on how much of the main answer is the prior. `checks.ok` is all three. After
+        `check=False` they are worked out only when they are asked for here.
+        """
+        return self._review.checks
 
     @cached_property
     def idata(self) -> Any:
@@ -179,10 +204,19 @@ class Fit(ABC):
         """The same analysis with some arguments changed. New `priors` replace only their own."""
         kept = {name: p.prior for name, p in self.parameters.items() if not p.is_default}
         priors = changes.pop("priors", None) or {}
+        if self.default_priors_version < DEFAULT_PRIORS_VERSION:
+            kept |= self._earlier_defaults(data, changes, priors)
+        for name in kept.keys() - (priors.keys() if isinstance(priors, Mapping) else ()):
+            if moved := [k for k, v in self._meaning(name).items() if changes.get(k, v) != v]:
+                warn(
+                    f"The prior for {name} was stated for another {moved[0]}=, and now describes "
+                    "another quantity. Give the refit a new prior for it."
+                )
         # A fit saved under CmdStan must still refit on a machine that has none.
         engine = self.engine if self.engine == "embedded" else "auto"
         same = {"seed": self.seed, "draws": self.draws, "chains": self.chains, "engine": engine}
-        arguments = {**self.settings, **same, "prior_only": self.prior_only, **changes}
+        same |= {"prior_only": self.prior_only, "check": self.checked}
+        arguments = {**self.settings, **same, **changes}
         arguments["priors"] = {**kept, **priors} if isinstance(priors, Mapping) else priors
         return self.fit_function(self.model)(self.data if data is None else data, **arguments)
 
@@ -232,21 +266,61 @@ class Fit(ABC):
     def __repr__(self) -> str:
         table = self.summary()[["median", "lower", "upper", "prior"]]
         brief = Summary(table.rename(columns={"lower": "2.5%", "upper": "97.5%"}))
-        brief.attrs["notes"] = self._remarks()
-        return f"{self.title}\n{self.headline()}\n\n{brief!r}"
+        brief.attrs["notes"] = self._remarks(under_checks=True)
+        answer = "\n".join([self.headline(), *caution_lines(self._headline_cautions())])
+        return "\n".join([self.title, *self._check_lines(), "", answer, "", repr(brief)])
 
     def _repr_html_(self) -> str:
-        heading = f"<p><strong>{escape(self.title)}</strong><br>{escape(self.headline())}</p>"
-        return f"<div>{heading}{self.summary()._repr_html_()}</div>"
+        checks = "".join(f"<li>{escape(line)}</li>" for line in self._check_lines())
+        cautions = "".join(f"<br>{escape(c)}" for c in caution_lines(self._headline_cautions()))
+        summary = self.summary()
+        summary.attrs["notes"] = self._remarks(under_checks=True)
+        return (
+            f"<div><p><strong>{escape(self.title)}</strong></p><ul>{checks}</ul>"
+            f"<p>{escape(self.headline())}{cautions}</p>{summary._repr_html_()}</div>"
+        )
 
     def _flat(self, name: str) -> AnyArray:
         """A variable's draws, chain after chain. Names that start with _ are internal."""
         values = self.posterior[name]
         return values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
 
-    def _from_draws(self, draws: AnyArray, **labels: Any) -> Estimate:
-        """An Estimate whose draws are in step with this fit's."""
-        return Estimate(draws, chains=self.chains, origin=self.posterior, **labels)
+    def _from_draws(
+        self,
+        draws: AnyArray,
+        *,
+        kind: str = "other",
+        beyond: Sequence[str] = (),
+        meaning: Mapping[str, Any] | None = None,
+        **labels: Any,
+    ) -> Estimate:
+        """An Estimate whose draws are in step with this fit's. `beyond` holds its own cautions."""
+        return Estimate(
+            draws,
+            chains=self.chains,
+            origin=self.posterior,
+            cautions=(*self._review.cautions(draws), *beyond),
+            meaning={"kind": kind, **(meaning or {})},
+            **labels,
+        )
+
+    def _with_draws(self, at: IntArray) -> Self:
+        """The fit with only these draws, as raw material: nothing about it is checked."""
+
+        def pick(values: AnyArray) -> AnyArray:
+            return values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])[at][None]
+
+        return replace(
+            self,
+            posterior={name: pick(values) for name, values in self.posterior.items()},
+            sample_stats={name: pick(values) for name, values in self.sample_stats.items()},
+            checked=False,
+        )
+
+    def _meaning(self, name: str) -> dict[str, Any]:
+        """What a parameter depends on, which a prior that is made from it must share."""
+        is_time = self.time_unit is not None and self._unit(name) == self.time_unit
+        return {"time_unit": self.time_unit} if is_time else {}
 
     def _unit(self, name: str) -> str | None:
         """The unit of a parameter, for labels."""
@@ -268,19 +342,90 @@ class Fit(ABC):
     def _predictive(self, rng: np.random.Generator) -> list[PredictiveCheck]:
         raise DataError(f"A fit of this model ({self.title}) has no predictive check.")
 
+    def _likelihoods(self, count: int) -> Likelihoods:
+        """The log-likelihood of all the data, at `count` evenly spaced draws."""
+        at = ((np.arange(count) + 0.5) / count * self.chains * self.draws).astype(np.int64)
+        pointwise = self._with_draws(at)._log_likelihood()
+        terms = np.arange(len(pointwise.counts))
+        pieces = np.array_split(terms, 1 + len(terms) * count // _CELLS_AT_ONCE)
+        totals = [pointwise.evaluate(some) @ pointwise.counts[some] for some in pieces]
+        return Likelihoods(at, np.sum(totals, axis=0))
+
+    @property
+    def _review(self) -> Review:
+        return Review(self, vars(self).setdefault("_reviewed", {}))
+
+    def _amended(self, **changes: Any) -> Self:
+        """The fit with other notes or settings, keeping what is known of its draws."""
+        other = replace(self, **changes)
+        known = {name: value for name, value in vars(self._review).items() if name != "checks"}
+        vars(other).update(diagnostics=self.diagnostics, _reviewed=known)
+        return other
+
+    def _examine(self) -> Examination:
+        """Test the model against the data. It is asked of a fit that holds only the best draw."""
+        return Examination()
+
+    def _main_answer(self, at: Mapping[str, float] | None = None) -> Estimate:
+        """The quantity in the headline."""
+        return self[self.names[0]]
+
+    def _silence(self) -> Verdict | None:
+        """A failed verdict, where the data are plainly too few to outweigh the prior."""
+        return None
+
+    def _opinions(self) -> list[Parameter]:
+        """The parameters whose priors say something that the data could contradict."""
+        earlier = self.default_priors_version < DEFAULT_PRIORS_VERSION
+        return [p for p in self.parameters.values() if earlier or not p.is_default]
+
+    def _earlier_defaults(
+        self, data: Any, changes: Mapping[str, Any], priors: Any
+    ) -> dict[str, Prior]:
+        """The defaults that a fit was saved with, where they still mean what they meant then."""
+        given = priors if isinstance(priors, Mapping) else {}
+        earlier = {
+            n: p.prior for n, p in self.parameters.items() if p.is_default and n not in given
+        }
+        same_model = all(changes.get(name, value) == value for name, value in self.settings.items())
+        if not earlier or (same_model and (data is None or not self._defaults_follow_data)):
+            return earlier
+        warn(
+            f"This fit was saved with earlier default priors for {listed(list(earlier))}, which "
+            "were set for its own data and settings. The refit uses the present defaults."
+        )
+        return {}
+
+    def _check_lines(self) -> list[str]:
+        if self.checked:
+            return self.checks.lines()
+        return [f"{self.diagnostics!r} The model and the prior were not checked (check=False)."]
+
+    def _headline_cautions(self, at: Mapping[str, float] | None = None) -> list[str]:
+        """The main answer's cautions, less those that the checks give in full."""
+        with collected_warnings():  # the headline itself gives them
+            answer = self._main_answer(at)
+        return [each for each in answer.cautions if each not in self._review.cautions()]
+
+    def _notes(self, *, under_checks: bool = False) -> list[str]:
+        """The notes on the data and the fit; under the checks, only what those have not said."""
+        ignored = ["These are draws from the prior alone: the data were ignored."] * self.prior_only
+        notes = dict.fromkeys([*ignored, *getattr(self.data, "notes", ()), *self.notes])
+        said = " ".join(self._check_lines()) if under_checks else ""
+        return [note for note in notes if note not in said]
+
     def _describe_prior(self, name: str) -> str:
         if name not in self.parameters:
             return ""
         parameter = self.parameters[name]
         return f"{parameter.prior!r}{' (default)' * parameter.is_default}"
 
-    def _remarks(self) -> list[str]:
-        ignored = ["These are draws from the prior alone: the data were ignored."] * self.prior_only
-        notes = dict.fromkeys([*ignored, *getattr(self.data, "notes", ()), *self.notes])
+    def _remarks(self, *, under_checks: bool = False) -> list[str]:
+        sampling = "" if under_checks else f"{self.diagnostics!r} "
         return [
             f"Data: {self.data.describe().rstrip('.')}.",
-            *(f"Note: {note}" for note in notes),
-            f"{self.diagnostics!r} Engine {self.engine}, seed {self.seed}.",
+            *(f"Note: {note}" for note in self._notes(under_checks=under_checks)),
+            f"{sampling}Engine {self.engine}, seed {self.seed}.",
         ]
 
 

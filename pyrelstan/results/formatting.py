@@ -1,6 +1,7 @@
 """Numbers as an engineer reads them."""
 
 import math
+from collections.abc import Iterable, Mapping, Sequence
 
 
 def show(value: float, digits: int = 4) -> str:
@@ -25,3 +26,22 @@ def percent(fraction: float, digits: int = 3) -> str:
 
 def with_unit(text: str, unit: str | None) -> str:
     return f"{text} {unit}" if unit else text
+
+
+def listed(words: Sequence[str], conjunction: str = "and") -> str:
+    """As "a, b and c"."""
+    *first, last = words
+    return f"{', '.join(first)} {conjunction} {last}" if first else last
+
+
+def caution_lines(cautions: Iterable[str]) -> list[str]:
+    return [f"Caution: {caution}" for caution in cautions]
+
+
+def cautions_by_label(cautions: Mapping[str, Iterable[str]]) -> list[str]:
+    """Each caution once, with the labels of the answers that carry it."""
+    labels: dict[str, list[str]] = {}
+    for label, some in cautions.items():
+        for caution in some:
+            labels.setdefault(caution, []).append(label)
+    return [f"Caution on {listed(each)}: {caution}" for caution, each in labels.items()]

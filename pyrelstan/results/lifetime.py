@@ -1,8 +1,8 @@
 """The questions that every model of a unit's life answers."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
-from typing import TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from pyrelstan import arguments
 from pyrelstan.arrays import FloatArray
 from pyrelstan.errors import DataError
+from pyrelstan.results.checks.reach import typical
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
 from pyrelstan.results.formatting import percent, show, with_unit
@@ -27,18 +28,22 @@ class LifetimeFit(Fit):
     def reliability(self, t: ArrayLike, *, at: Condition = None) -> Estimate:
         """The fraction of units that survive to age t."""
         t = arguments.times(t, "t")
-        return self._by_age(np.exp(self._log_reliability(_row(t), at)), t, "reliability", at=at)
+        surviving = np.exp(self._log_reliability(_row(t), at))
+        rare = self._rare(1 - surviving)
+        return self._by_age(surviving, t, "reliability", at=at, kind="reliability", beyond=rare)
 
     def cdf(self, t: ArrayLike, *, at: Condition = None) -> Estimate:
         """The fraction of units that fail by age t."""
         t = arguments.times(t, "t")
         failed = 0.0 - np.expm1(self._log_reliability(_row(t), at))
-        return self._by_age(failed, t, "fraction failed", at=at)
+        return self._by_age(
+            failed, t, "fraction failed", at=at, kind="fraction failed", beyond=self._rare(failed)
+        )
 
     def hazard(self, t: ArrayLike, *, at: Condition = None) -> Estimate:
         """The failure rate, per unit of time, among the survivors at age t."""
         t = arguments.times(t, "t")
-        return self._by_age(self._hazard(_row(t), at), t, "hazard", at=at)
+        return self._by_age(self._hazard(_row(t), at), t, "hazard", at=at, kind="hazard")
 
     def conditional_reliability(
         self, t: ArrayLike, age: float, *, at: Condition = None
@@ -51,7 +56,7 @@ class LifetimeFit(Fit):
         # Where a draw gives no chance of reaching `age`, it gives none of going on.
         chance = np.where(np.isneginf(so_far), _row(t) == 0, np.exp(np.minimum(further, 0)))
         name = f"reliability from age {show(float(start))}"
-        return self._by_age(chance, t, name, preposition="for a further", at=at)
+        return self._by_age(chance, t, name, "for a further", at, kind="reliability", since=start)
 
     def life_quantile(self, p: ArrayLike, *, at: Condition = None) -> Estimate:
         """The age by which a fraction p has failed: p=0.10 gives the B10 life."""
@@ -62,7 +67,18 @@ class LifetimeFit(Fit):
         if (never := np.isposinf(lives).mean(axis=0).max()) > 0:
             share = percent(float(p.max()))
             note = f"Infinite in {percent(never)} of the draws, where under {share} ever fail."
-        return self._estimate(lives, p, name + _where(at), "p", unit=self.time_unit, note=note)
+        meaning = {"time_unit": self.time_unit} | ({"reference": dict(at)} if at else {})
+        return self._estimate(
+            lives,
+            p,
+            name + _where(at),
+            "p",
+            unit=self.time_unit,
+            note=note,
+            kind="life",
+            meaning=meaning | ({} if p.ndim else {"p": float(p)}),
+            beyond=[*self._beyond(typical(lives), at), *self._rare(_row(p))],
+        )
 
     def mean_life(self, *, at: Condition = None) -> Estimate:
         """The mean time to failure."""
@@ -71,7 +87,10 @@ class LifetimeFit(Fit):
         if (endless := np.isposinf(means).mean()) > 0:
             note = f"Infinite in {percent(endless)} of the draws, where the tail is too long."
         name = f"mean life{_where(at)}"
-        return self._from_draws(means, name=name, unit=self.time_unit, note=note)
+        beyond = self._beyond(typical(means), at)
+        return self._from_draws(
+            means, name=name, unit=self.time_unit, note=note, kind="mean life", beyond=beyond
+        )
 
     @abstractmethod
     def _log_reliability(self, t: FloatArray, at: Condition) -> FloatArray:
@@ -87,6 +106,14 @@ class LifetimeFit(Fit):
     def _mean_life(self, at: Condition) -> FloatArray:
         raise DataError(f"This model ({self.title}) has no mean life; ask for life_quantile(p).")
 
+    @abstractmethod
+    def _beyond(self, ages: ArrayLike, at: Condition) -> list[str]:
+        """Cautions, if these ages or this condition lie far outside the data."""
+
+    def _rare(self, failed: FloatArray) -> list[str]:
+        """A caution, if these draws of a fraction failed lie far below what the data can show."""
+        return []
+
     def _by_age(
         self,
         values: FloatArray,
@@ -94,29 +121,28 @@ class LifetimeFit(Fit):
         name: str,
         preposition: str = "at",
         at: Condition = None,
+        *,
+        kind: str = "other",
+        since: FloatArray | float = 0.0,
+        beyond: Sequence[str] = (),
     ) -> Estimate:
         if t.ndim == 0:
             name = f"{name} {preposition} {with_unit(show(float(t)), self.time_unit)}"
-        return self._estimate(values, t, name + _where(at), self.time_unit or "time")
+        beyond = [*self._beyond(t + since, at), *beyond]
+        meaning = {} if t.ndim else {"test_time": float(t), "time_unit": self.time_unit}
+        labels = {"kind": kind, "beyond": beyond, "meaning": meaning}
+        return self._estimate(values, t, name + _where(at), self.time_unit or "time", **labels)
 
     def _estimate(
-        self,
-        values: FloatArray,
-        points: FloatArray,
-        name: str,
-        index_name: str,
-        *,
-        unit: str | None = None,
-        note: str | None = None,
+        self, values: FloatArray, points: FloatArray, name: str, index_name: str, **labels: Any
     ) -> Estimate:
         """A scalar or a curve, as `points` is; `values` has shape (draws, points)."""
         return self._from_draws(
             values if points.ndim else values[:, 0],
             name=name,
-            unit=unit,
             index=points if points.ndim else None,
             index_name=index_name,
-            note=note,
+            **labels,
         )
 
 

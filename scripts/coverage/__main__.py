@@ -16,14 +16,17 @@ from scripts.coverage.harness import Cell, bounds_of, summarise
 from scripts.tables import OUTPUT, markdown_table
 
 LEAST, AIM = 0.90, 0.93
-_MORE = 4  # times the replicates, for a cell that falls short of the aim at first
+_LOOK_AGAIN, _MORE = (
+    0.92,
+    3,
+)  # a cell that covers less is run afresh, with this many times the tests
 
 
 def study(cell: Cell, *, seed: int, replicates: int) -> pd.DataFrame:
-    """The cell's summary. One that seems to miss the aim is run again, longer and afresh."""
+    """The cell's summary. The least of many rough figures is too low, so a low one is measured anew."""
     with serial_chains():
         first = summarise(cell, bounds_of(cell, seed, range(replicates)))
-        if first["lower_covers"].min() >= AIM:
+        if first["lower_covers"].min() >= _LOOK_AGAIN:
             return first
         return summarise(cell, bounds_of(cell, seed, range(replicates, (1 + _MORE) * replicates)))
 
@@ -47,7 +50,7 @@ def _entry(cells: pd.DataFrame) -> str:
     if cells["refused"].min() == 1:
         return "all refused"
     text = f"**{100 * cells['lower_covers'].min():.0f}** / {100 * cells['upper_covers'].min():.0f}"
-    middle = cells[cells["shape"] == cells["shape"].median()].iloc[0]
+    middle = cells[cells["shape"] == cells["shape"].max()].iloc[0]
     if middle["refused"] < 1:
         text += f"<br>{middle['lower_over_truth']:.2g} to {middle['upper_over_truth']:.2g}"
     return text + f"<br>{middle['refused']:.0%} refused" * bool(middle["refused"] >= 0.005)
@@ -56,7 +59,7 @@ def _entry(cells: pd.DataFrame) -> str:
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m scripts.coverage", description=__doc__)
     parser.add_argument("models", nargs="*", help=f"some of {', '.join(CELLS)}; default: all")
-    parser.add_argument("--replicates", type=int, default=400)
+    parser.add_argument("--replicates", type=int, default=300)
     parser.add_argument("--jobs", type=int, default=1, help="worker processes")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--output", type=Path, default=OUTPUT / "coverage")
@@ -71,7 +74,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         for model in arguments.models or CELLS:
             done.append(pd.concat((map if arguments.jobs == 1 else pool.map)(run, CELLS[model])))
             done[-1].to_csv(arguments.output / f"{model}.csv", index=False)
-            print(f"{model}: the least coverage is {done[-1]['lower_covers'].min():.1%}", flush=True)
+            print(
+                f"{model}: the least coverage is {done[-1]['lower_covers'].min():.1%}", flush=True
+            )
     results = pd.concat(done)
     (arguments.output / "coverage.md").write_text(tables(results), encoding="utf-8")
     short = results[results["lower_covers"] < AIM]

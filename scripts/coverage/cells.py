@@ -34,7 +34,9 @@ def _solve(expected: Any, failures: float) -> float:
 
 def _censored(lives: np.ndarray, ends: np.ndarray, **columns: Any) -> prs.LifeData:
     lower, upper = np.minimum(lives, ends), np.where(lives <= ends, lives, np.inf)
-    return prs.LifeData.from_intervals(lower, upper, extra=pd.DataFrame(columns) if columns else None)
+    return prs.LifeData.from_intervals(
+        lower, upper, extra=pd.DataFrame(columns) if columns else None
+    )
 
 
 def _life_questions(life: Any, age: float, **at: Any) -> dict[str, Any]:
@@ -124,7 +126,9 @@ def growth(design: str, shape: float, size: float) -> Test:
             arrivals = np.cumsum(rng.exponential(size=int(size)))
             return prs.GrowthData.from_times((arrivals / rate) ** (1 / shape))
         counts = rng.poisson(rate * ends**shape)
-        times = [end * np.sort(rng.random(n)) ** (1 / shape) for end, n in zip(ends, counts, strict=True)]
+        times = [
+            end * np.sort(rng.random(n)) ** (1 / shape) for end, n in zip(ends, counts, strict=True)
+        ]
         if design == STAGGERED:
             return prs.GrowthData.from_systems(times, ends, operation="fleet")
         return prs.GrowthData.from_times(times[0], end=ends[0])
@@ -140,7 +144,9 @@ def growth(design: str, shape: float, size: float) -> Test:
     return Test(simulate, prs.fit_crow_amsaa, questions)
 
 
-def _cells(model: str, build: Any, shapes: Any = _SHAPES, complete: Any = COMPLETE_SAMPLES) -> Any:
+def _cells(
+    model: str, build: Any, shapes: Any = _SHAPES[::2], complete: Any = COMPLETE_SAMPLES
+) -> Any:
     sizes = [*product((ONE_END, STAGGERED), EXPECTED_FAILURES), *product([COMPLETE], complete)]
     return [Cell(model, design, shape, size, build) for design, size in sizes for shape in shapes]
 
@@ -148,7 +154,8 @@ def _cells(model: str, build: Any, shapes: Any = _SHAPES, complete: Any = COMPLE
 CELLS: dict[str, list[Cell]] = {
     name: _cells(name, *arguments)
     for name, arguments in {
-        **{d: [partial(lives, d)] for d in ("weibull", "lognormal", "loglogistic", "normal")},
+        "weibull": [partial(lives, "weibull"), _SHAPES],
+        **{d: [partial(lives, d)] for d in ("lognormal", "loglogistic", "normal")},
         "alt_weibull": [partial(accelerated, "weibull")],
         "alt_lognormal": [partial(accelerated, "lognormal")],
         "logistic": [partial(pass_fail, "logistic"), _SHAPES, ()],

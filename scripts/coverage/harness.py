@@ -15,7 +15,7 @@ LEVEL = 0.95
 EXPECTED_FAILURES = (0.1, 1, 2, 5, 10)
 COMPLETE_SAMPLES = (2, 3, 5, 10)
 # Each bound's own Monte Carlo error blurs the coverage by far less than the replicates do.
-_SAMPLING = {"chains": 1, "draws": 1600, "progress": False, "check": False}
+_SAMPLING = {"chains": 1, "draws": 2400, "progress": False, "check": False}
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,10 @@ from pyrelstan.errors import collected_warnings, warn
 from pyrelstan.models.degradation.crossing import RandomGap
 from pyrelstan.models.degradation.destructive import DestructiveTest, temperature
 from pyrelstan.models.degradation.fit import DegradationFit
+from pyrelstan.models.degradation.misfit import examine_destructive
 from pyrelstan.models.degradation.scales import Level, direction_of
+from pyrelstan.results.checks import reach
+from pyrelstan.results.checks.misfit import Examination
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import PointwiseLikelihood
 from pyrelstan.results.formatting import percent, show, with_unit
@@ -54,8 +57,11 @@ class AddtFit(DegradationFit):
             if hopeless >= 0.025:
                 warn(note)
         target = with_unit(show(time), self.time_unit)
+        index, tested = temperature(term, x), self._test.levels[:, self._test.stresses.index(term)]
+        usual = np.clip(reach.typical(index), term.invert(1e3), term.invert(1.0))
         return self._from_draws(
-            temperature(term, x),
+            index,
+            beyond=reach.stress_cautions([term], np.array([usual]), tested[:, None]),
             name=f"thermal index for a B{100 * p:g} life of {target}",
             unit=term.describe(0).split()[-1],
             note=note,
@@ -88,6 +94,9 @@ class AddtFit(DegradationFit):
     def _mean_life(self, at: Condition) -> FloatArray:
         crossing = self._crossing(self._levels(at))
         return crossing.mean_time(self._test.time_scale.name, self._tau_zero)[:, 0]
+
+    def _examine(self) -> Examination:
+        return examine_destructive(self._test, self._medians)
 
     def _fitted(self) -> tuple[FloatArray, float]:
         test, medians = self._test, self._medians

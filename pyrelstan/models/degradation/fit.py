@@ -16,6 +16,7 @@ from pyrelstan.arrays import FloatArray
 from pyrelstan.errors import warn
 from pyrelstan.models.degradation.crossing import Crossing
 from pyrelstan.models.degradation.scales import Level, Threshold, judge_threshold, threshold_setting
+from pyrelstan.results.checks import reach
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import PredictiveCheck
 from pyrelstan.results.lifetime import Condition, LifetimeFit
@@ -47,7 +48,7 @@ class DegradationFit(LifetimeFit):
         if threshold is None:
             return self
         setting = threshold_setting(threshold, self._test.response_scale)
-        other = replace(self, settings={**self.settings, "threshold": setting})
+        other = self._amended(settings={**self.settings, "threshold": setting})
         vars(other)["_test"] = self._test  # fills the cached property
         cautions, stale = other._threshold_cautions(), self._threshold_cautions()
         for caution in cautions:
@@ -205,6 +206,46 @@ class DegradationFit(LifetimeFit):
     def _threshold(self) -> Threshold:
         return Threshold.parse(self.settings["threshold"], self._test.response_scale)
 
+    def _main_answer(self, at: Condition = None) -> Estimate:
+        if self.settings["threshold"] is None:
+            return self[self._slope_name]
+        return self.life_quantile(0.10, at=self.settings["reference"] if at is None else at)
+
+    @cached_property
+    def _span(self) -> FloatArray:
+        """The least and the greatest mean response that the readings reach."""
+        fitted, _ = self._fitted()
+        return np.array([fitted.min(), fitted.max()])
+
+    def _beyond(self, ages: ArrayLike, at: Condition) -> list[str]:
+        test = self._test
+        oldest, cautions = float(test.data.time.max()), []
+        if test.stresses and at is not None:
+            levels = terms.condition(test.stresses, at)
+            cautions = reach.stress_cautions(test.stresses, levels, test.levels)
+            # The age at which the path at this stress has gone as far as any in the data.
+            path = self._mean_path(np.array([[0.0, 1.0]]), levels)
+            start, slope = reach.typical(path[:, 0]), reach.typical(path[:, 1] - path[:, 0])
+            with np.errstate(all="ignore"):
+                oldest = float(self._lives((self._span - start) / slope).max())
+        at_stress = bool(test.stresses) and at is not None
+        return cautions + reach.late_caution(ages, oldest, self.time_unit, at_stress=at_stress)
+
+    def _meaning(self, name: str) -> dict[str, Any]:
+        settings = self.settings
+        meaning = {"response_scale": settings["response_scale"]}
+        if name in (self._slope_name, "sigma_b"):
+            meaning |= {"time_unit": self.time_unit, "time_scale": settings["time_scale"]}
+        return meaning | ({"reference": settings["reference"]} if name == self._slope_name else {})
+
+    def _completed(self, mean: FloatArray, sigma: float, rng: np.random.Generator) -> FloatArray:
+        """The readings in sds from their means. A censored one is drawn from beyond its limit."""
+        z, side = (self._test.y - mean) / sigma, self._test.data.side
+        beyond = side[side != 0]
+        log_chance = log_ndtr(-beyond * z[side != 0]) - rng.exponential(size=len(beyond))
+        z[side != 0] = -beyond * ndtri_exp(log_chance)
+        return z
+
     def _levels(self, at: Condition) -> FloatArray:
         return terms.condition(self._test.stresses, at, tested=self._test.levels)
 
@@ -245,23 +286,19 @@ class DegradationFit(LifetimeFit):
         test, side, total = self._test, self._test.data.side, self.chains * self.draws
         count = min(total, 1000, max(200, 10**7 // len(side)))
         powers = np.linalg.qr(np.vander(test.tau / np.abs(test.tau).max(), 3, increasing=True))[0]
-        reach = np.linalg.norm(test.tau - test.tau.mean())
+        spread = np.linalg.norm(test.tau - test.tau.mean())
         checks = {
             "largest residual, in sds": lambda z: np.abs(z).max(),
             "skewness of the residuals": lambda z: np.mean(z**3),
             "growth of the scatter with time": lambda z: (
-                z**2 @ (test.tau - test.tau.mean()) / reach
+                z**2 @ (test.tau - test.tau.mean()) / spread
             ),
         }
         if len(np.unique(test.tau)) > 2:
             checks["misfit: curvature in time"] = lambda z: abs(z @ powers[:, -1])
         values = []
         for mean, sigma in self._drawn(np.linspace(0, total - 1, count).astype(int), rng):
-            z = (test.y - mean) / sigma
-            # A censored reading is drawn from beyond its limit.
-            beyond = side[side != 0]
-            log_chance = log_ndtr(-beyond * z[side != 0]) - rng.exponential(size=len(beyond))
-            z[side != 0] = -beyond * ndtri_exp(log_chance)
+            z = self._completed(mean, sigma, rng)
             replica = rng.standard_normal(len(z))
             values.append([(statistic(z), statistic(replica)) for statistic in checks.values()])
         pairs = np.transpose(values, (1, 2, 0))

@@ -13,8 +13,11 @@ from pyrelstan.arrays import FloatArray, IntArray
 from pyrelstan.errors import DataError, collected_warnings, warn
 from pyrelstan.models.degradation.crossing import Crossing, RandomGapAndRate, RandomRate
 from pyrelstan.models.degradation.fit import DegradationFit
+from pyrelstan.models.degradation.misfit import examine_repeated
 from pyrelstan.models.degradation.repeated import RepeatedTest
 from pyrelstan.models.degradation.scales import Level, direction_of
+from pyrelstan.results.checks import reach
+from pyrelstan.results.checks.misfit import Examination
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import PointwiseLikelihood
 from pyrelstan.results.formatting import percent
@@ -164,6 +167,9 @@ class RepeatedDegradationFit(DegradationFit):
         return self._from_draws(
             np.maximum(life - self._test.last_seen[position], 0.0),
             name=f"remaining life of unit {self._test.units[position]}",
+            beyond=reach.late_caution(
+                reach.typical(life), self._test.last_seen[position], self.time_unit
+            ),
             unit=self.time_unit,
             note=note,
         )
@@ -182,6 +188,12 @@ class RepeatedDegradationFit(DegradationFit):
 
     def _mean_lines(self) -> tuple[FloatArray, FloatArray]:
         return self._lines(self._medians, lambda draws: draws.mean(axis=0), None)
+
+    def _examine(self) -> Examination:
+        rng = np.random.default_rng([self.seed, len(self._test.units)])
+        ((mean, sigma),) = self._drawn([0], rng)
+        readings = mean + sigma * self._completed(mean, sigma, rng)
+        return examine_repeated(self._test, self._medians, readings)
 
     def _fitted(self) -> tuple[FloatArray, float]:
         test, (start, slope) = self._test, self._mean_lines()

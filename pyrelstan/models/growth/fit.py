@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +11,13 @@ from pyrelstan import arguments
 from pyrelstan.arrays import AnyArray, FloatArray, IntArray
 from pyrelstan.data.growth_record import Record, record_of, require_trials
 from pyrelstan.errors import DataError
+from pyrelstan.models.growth import misfit
 from pyrelstan.models.growth.plotting import GrowthPlotting
 from pyrelstan.models.growth.predictive import predictive_checks
 from pyrelstan.power_law import PowerLaw, checked_period, count_log_likelihood, trial_period
+from pyrelstan.results.checks.misfit import Examination
+from pyrelstan.results.checks.reach import late_caution, typical
+from pyrelstan.results.checks.verdicts import Verdict, few_failures
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit, PointwiseLikelihood, PredictiveCheck
 from pyrelstan.results.formatting import percent, show
@@ -69,7 +74,7 @@ class GrowthFit(GrowthPlotting, Fit):
     def intensity(self, t: ArrayLike | None = None) -> Estimate:
         """The instantaneous failure intensity, λβt^(β−1)."""
         t = self._law.times(t)
-        return self._from_log(self._log_intensity(t), "intensity", t)
+        return self._from_log(self._log_intensity(t), "intensity", t, kind="hazard")
 
     def cumulative_mtbf(self, t: ArrayLike | None = None) -> Estimate:
         """t over the failures expected by t."""
@@ -81,7 +86,7 @@ class GrowthFit(GrowthPlotting, Fit):
         """The failures expected by t, over t."""
         t = self._law.times(t)
         log_rate = self._log_mean(np.zeros_like(t), t) - np.log(t)
-        return self._from_log(log_rate, "cumulative intensity", t)
+        return self._from_log(log_rate, "cumulative intensity", t, kind="hazard")
 
     def expected_failures(self, t: ArrayLike | None = None) -> Estimate:
         """λt^β, the mean number of failures from 0 to t. For a count, see `forecast_failures`."""
@@ -116,6 +121,7 @@ class GrowthFit(GrowthPlotting, Fit):
             name=f"{'further' if additional else 'total'} time to an MTBF of {target:g}",
             unit=self.time_unit,
             note=note,
+            beyond=self._beyond(typical(time)),
         )
 
     def forecast_failures(
@@ -145,7 +151,8 @@ class GrowthFit(GrowthPlotting, Fit):
             else:
                 stretches.append(rng.poisson(mean))
         counts = np.cumsum(stretches, axis=0).T[:, position.reshape(horizon.shape)]
-        forecast = self._estimate(counts, "failures to come", horizon, index_name="horizon")
+        ahead = self._law.end + horizon * (not frozen)
+        forecast = self._estimate(counts, "failures to come", horizon, "horizon", times=ahead)
         if capped := np.mean(np.sum(stretches, axis=0) > 0.999 * _MOST_FAILURES):
             note = (
                 f"In {percent(capped)} of the draws the count is cut off near {_MOST_FAILURES:g}: "
@@ -166,14 +173,18 @@ class GrowthFit(GrowthPlotting, Fit):
             log_chance = self._log_mean(lower, upper) - np.log(upper - lower)
         else:
             log_chance = self._log_intensity(trial)
-        return self._estimate(_success(log_chance), "reliability", trial, index_name="trial")
+        return self._estimate(
+            _success(log_chance), "reliability", trial, "trial", kind="reliability"
+        )
 
     def average_reliability(self, start: float, end: float) -> Estimate:
         """The mean reliability of the one-shot trials after `start`, up to and including `end`."""
         require_trials(self.data)
         lower, upper = checked_period(start, end)
         log_chance = self._log_mean(lower, upper) - np.log(upper - lower)
-        return self._estimate(_success(log_chance), "average reliability", upper)
+        return self._estimate(
+            _success(log_chance), "average reliability", upper, kind="reliability"
+        )
 
     @cached_property
     def _record(self) -> Record:
@@ -216,27 +227,47 @@ class GrowthFit(GrowthPlotting, Fit):
         return mean
 
     def _from_log(
-        self, logs: FloatArray, name: str, t: FloatArray, unit: str | None = None
+        self, logs: FloatArray, name: str, t: FloatArray, unit: str | None = None, **labels: Any
     ) -> Estimate:
         with np.errstate(over="ignore"):
-            return self._estimate(np.exp(logs), name, t, unit=unit)
+            return self._estimate(np.exp(logs), name, t, unit=unit, **labels)
 
     def _estimate(
         self,
         draws: AnyArray,
         name: str,
         index: FloatArray,
-        *,
-        unit: str | None = None,
         index_name: str = "t",
+        *,
+        times: FloatArray | None = None,
+        **labels: Any,
     ) -> Estimate:
+        """`times` are those that the answer is about, if they are not its `index`."""
         return self._from_draws(
             draws,
             name=name,
-            unit=unit,
             index=index if index.ndim else None,
             index_name=index_name,
+            beyond=self._beyond(index if times is None else times),
+            **labels,
         )
+
+    def _beyond(self, times: ArrayLike) -> list[str]:
+        return late_caution(times, self._law.end, self.time_unit)
+
+    def _main_answer(self, at: Condition = None) -> Estimate:
+        return self.reliability() if self.data.form == "trials" else self.mtbf()
+
+    def _silence(self) -> Verdict | None:
+        record, change_at = self._record, self._law.change_at
+        if not self.parameters["expected_failures"].is_cautious:
+            return None
+        since = record.n - (0 if change_at is None else record.until(change_at).n)
+        return few_failures(since if self.parameters["beta"].is_default else record.n)
+
+    def _examine(self) -> Examination:
+        draw = self._flat("_log_theta")[0], self._slopes[0]
+        return misfit.examine(self.data, self._record, self._law, *draw)
 
     def _monitored(self) -> dict[str, FloatArray]:
         """λ is left out: it depends on the time unit, and the verdict on a fit must not."""

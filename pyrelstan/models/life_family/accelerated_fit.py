@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from pyrelstan.arrays import FloatArray
 from pyrelstan.data.life import LifeData
 from pyrelstan.distributions import exp_or_inf
 from pyrelstan.likelihood import standardised_residuals
 from pyrelstan.models.life_family.fit import LocationScaleFit
+from pyrelstan.results.checks import reach
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.lifetime import Condition
 from pyrelstan.stresses import (
@@ -66,7 +68,8 @@ class AltFit(LocationScaleFit):
         use = self.reference if use is None else use
         factor = exp_or_inf(self._log_stretch(use, "use") - self._log_stretch(at))
         name = f"acceleration factor of {self._describe(at)} over {self._describe(use)}"
-        return self._from_draws(factor, name=name)
+        beyond = [*self._beyond(0, at), *self._beyond(0, use)]
+        return self._from_draws(factor, name=name, beyond=beyond)
 
     def residuals(self) -> pd.DataFrame:
         """Each row's standardised residual at the posterior medians, censored as the row is.
@@ -137,6 +140,15 @@ class AltFit(LocationScaleFit):
         values = condition(self.stresses, at, name=name, tested=tested)
         x, offset = design(self.stresses, values, self._origin)
         return self._coefficients @ x + offset
+
+    def _beyond(self, ages: ArrayLike, at: Condition) -> list[str]:
+        values = condition(self.stresses, at)
+        x, offset = design(self.stresses, values, self._origin)
+        oldest = self._oldest * exp_or_inf(reach.typical(self._coefficients) @ x + offset)
+        return [
+            *reach.stress_cautions(self.stresses, values, self.tested),
+            *reach.late_caution(ages, float(oldest), self.time_unit, at_stress=True),
+        ]
 
     def _life_at(self, at: Condition) -> tuple[FloatArray, FloatArray]:
         stretch = self._log_stretch(at)

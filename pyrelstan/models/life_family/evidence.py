@@ -1,6 +1,7 @@
 """What life data can and cannot say: it decides the default priors and the cautions."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -12,6 +13,7 @@ from pyrelstan.data.life import LifeData
 from pyrelstan.errors import DataError
 from pyrelstan.likelihood import distinct_rows
 from pyrelstan.priors.parameters import Parameter
+from pyrelstan.results.checks.verdicts import NO_FAILURES, Verdict, few_failures
 from pyrelstan.results.formatting import percent, show, with_unit
 from pyrelstan.stresses import spread_rank
 
@@ -69,25 +71,36 @@ class Evidence:
         distinct, group = np.unique(times[used], return_inverse=True)
         return distinct, np.bincount(group, data.count[used]).astype(float)
 
-    def remarks(self, shape: Parameter) -> tuple[list[str], list[str]]:
-        """(notes, cautions) on the parts of the answer that come from the prior."""
+    def silence(self, parameters: Mapping[str, Parameter]) -> Verdict | None:
+        """A failed verdict, where these data are too few to outweigh the priors."""
+        by_default = any(parameter.is_cautious for parameter in parameters.values())
         if self.failures == 0:
-            return [], [self._no_failures()]
+            return Verdict(False, self._no_failures(by_default), NO_FAILURES)
         if not self.has_survival:
-            return [], [
+            return Verdict(
+                False,
                 "Every unit was found already failed, so the data give only an upper bound on "
-                "life: the lower end of each interval, and the shape, come from the prior."
-            ]
-        if self.shape_identified or shape.is_fixed:
-            return [], []
-        cause = "With one failure" if self.failures == 1 else "With too few distinct failure times"
-        remark = (
-            f"{cause}, the data say little of the scatter in life, so the shape ({shape.name}) "
-            "rests on the prior, as does every answer far from the observed times."
-        )
-        if shape.is_default:
-            return [], [f"{remark} Give a prior for {shape.name} that says what you know."]
-        return [remark], []
+                "life: the lower end of each interval, and the shape, come from the prior.",
+                "Every unit was found already failed, so this answer rests on the prior.",
+            )
+        shape = _shape(parameters)
+        if shape and shape.is_default and not self.shape_identified:
+            return Verdict(
+                False,
+                f"{self._unknown_shape(shape)} Give a prior for {shape.name} that says what you "
+                "know.",
+                "The data say little of the shape, so this answer rests on the default prior.",
+            )
+        censored = self.located < self.data.n_units / 2
+        return few_failures(self.failures) if by_default and censored else None
+
+    def remarks(self, parameters: Mapping[str, Parameter]) -> tuple[list[str], list[str]]:
+        """(notes, cautions) on the parts of the answer that come from the prior."""
+        silence, shape = self.silence(parameters), _shape(parameters)
+        unknown = shape is not None and not shape.is_fixed and not self.shape_identified
+        if silence is not None and (unknown or not self.failures or not self.has_survival):
+            return [], [silence.sentence]
+        return [self._unknown_shape(shape)] if shape and unknown else [], []
 
     def refuse_improper(self, t_p: Parameter, shape: Parameter, *, log_time: bool) -> None:
         """Refuse a Flat() prior unless the data are sure to make the posterior proper."""
@@ -108,12 +121,20 @@ class Evidence:
         count = f"{self.failures} failure{'s' * (self.failures != 1)}"
         return _improper(t_p, f"too few failures ({count}) to bound it, given {shape.name}'s prior")
 
-    def _no_failures(self) -> str:
+    def _unknown_shape(self, shape: Parameter) -> str:
+        cause = "With one failure" if self.failures == 1 else "With too few distinct failure times"
+        return (
+            f"{cause}, the data say little of the scatter in life, so the shape ({shape.name}) "
+            "rests on the prior, as does every answer far from the observed times."
+        )
+
+    def _no_failures(self, by_default: bool) -> str:
         data = self.data
+        lean = "those far from the units' ages lean" if by_default else "they too lean"
         text = (
             "There are no failures, so the data can only say that life is not short: the median "
             "and the upper end of each interval come from the prior. Use lower bounds on life and "
-            "reliability only, and know that they too lean on the prior."
+            f"reliability only, and know that {lean} on the prior."
         )
         from_new = (data.entry == 0) & (data.lower > 0) & (data.count > 0)
         if not from_new.any() or self.conditions > 1:
@@ -126,6 +147,10 @@ class Evidence:
             f"{with_unit(show(ages[best]), data.time_unit)} is at least "
             f"{percent(0.05 ** (1 / reached[best]))}, with 95% confidence."
         )
+
+
+def _shape(parameters: Mapping[str, Parameter]) -> Parameter | None:
+    return parameters.get("beta") or parameters.get("sigma")
 
 
 def _long_tail_chance(shape: Parameter, failures: int) -> float:

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyrelstan.arrays import FloatArray, IntArray
+from pyrelstan.arrays import BoolArray, FloatArray, IntArray
 from pyrelstan.data.life import LifeData
 from pyrelstan.distributions import SEV, LifeDistribution
 from pyrelstan.likelihood import distinct_rows
@@ -102,6 +102,8 @@ def _typical_ages(
     lasted = (data.count > 0) & (data.lower > data.entry * (1 + 1e-9))
     leaves, entry = (data.lower if lasted.any() else data.last_seen) * pace, data.entry * pace
     used = (data.count > 0) & (leaves > entry * (1 + 1e-9))
+    if (used & (mild := _mildest_with_failures(data, x))).any():
+        used &= mild
     if not used.any():  # nobody was watched for any time, so any age will do
         return dist.to_scale([leaves.max() or 1.0]), x[:1], np.ones(1)
     y, entry, x, count = dist.to_scale(leaves[used]), entry[used], x[used], data.count[used]
@@ -124,6 +126,20 @@ def _typical_ages(
     share = np.append(units[filled], -units[filled][late]) / count.sum()
     # Rounded, so that the order of the rows cannot change the last digit, and with it the draws.
     return _rounded(typical_y), _rounded(np.vstack([typical_x, typical_x[late]])), share
+
+
+def _mildest_with_failures(data: LifeData, x: FloatArray) -> BoolArray:
+    """The rows of the condition with most time for each failure; all, if only one has failures.
+
+    Added at a harsh condition, a failure would steepen the stress relation and lengthen life in
+    use, which is the opposite of caution.
+    """
+    condition = _conditions(x)
+    failures = np.bincount(condition, data.count * ~data.is_right)
+    if np.count_nonzero(failures) < 2:
+        return np.ones(len(data), dtype=bool)
+    time = np.bincount(condition, data.count * data.lower)
+    return condition == np.argmax(np.where(failures > 0, time / np.maximum(failures, 1), -1))
 
 
 def _conditions(x: FloatArray) -> IntArray:

@@ -1,13 +1,20 @@
 """The answers of a fit whose life is a location-scale distribution."""
 
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pyrelstan.arrays import FloatArray, IntArray
 from pyrelstan.data.life import LifeData
-from pyrelstan.distributions import LifeDistribution, life_distribution
+from pyrelstan.distributions import LifeDistribution, exp_or_inf, life_distribution
 from pyrelstan.likelihood import row_log_likelihood
+from pyrelstan.models.life_family import misfit
+from pyrelstan.models.life_family.evidence import Evidence
+from pyrelstan.results.checks import reach
+from pyrelstan.results.checks.misfit import Examination
+from pyrelstan.results.checks.verdicts import Verdict
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import PointwiseLikelihood, PredictiveCheck
 from pyrelstan.results.formatting import percent, show, with_unit
@@ -22,6 +29,10 @@ class LocationScaleFit(LifetimeFit):
     """A fit in which log life, or life, has location mu and scale sigma."""
 
     data: LifeData
+    _conflict_advice = (
+        "Check that the priors are in the data's units, and that the one for t_p is for the "
+        "quantile given by p."
+    )
 
     @property
     def dist(self) -> LifeDistribution:
@@ -74,6 +85,49 @@ class LocationScaleFit(LifetimeFit):
         """(coefficients, x, offset): log life is stretched by coefficients @ x.T + offset."""
         total = self.chains * self.draws
         return np.empty((total, 0)), np.empty((len(rows), 0)), np.zeros(len(rows))
+
+    def _main_answer(self, at: Condition = None) -> Estimate:
+        at = self.settings.get("reference") if at is None else at
+        return self.life_quantile(self.settings["p"], at=at)
+
+    def _examine(self) -> Examination:
+        return misfit.examine(self)
+
+    def _silence(self) -> Verdict | None:
+        # Many different failure times leave no doubt, and spare a large fleet the work.
+        dated = np.flatnonzero(self.data.is_exact & (self.data.count > 0))
+        if len(np.unique(self.data.lower[dated[:1000]])) > 100:
+            return None
+        rows = self.data.take(self.data.count > 0)
+        return Evidence.of(rows, self._stress_effects(rows)[1]).silence(self.parameters)
+
+    @cached_property
+    def _oldest(self) -> float:
+        """The greatest age in the data; with stresses, as an age at the reference."""
+        rows = self.data.take(self.data.count > 0)
+        coefficients, x, offset = self._stress_effects(rows)
+        # An interval's upper end may be a stand-in for "ever".
+        ages = np.where(rows.lower > 0, rows.lower, rows.last_seen)
+        return float(np.max(ages * exp_or_inf(-(x @ reach.typical(coefficients) + offset))))
+
+    def _beyond(self, ages: ArrayLike, at: Condition) -> list[str]:
+        return reach.late_caution(ages, self._oldest, self.time_unit)
+
+    def _rare(self, failed: FloatArray) -> list[str]:
+        return reach.rare_caution(reach.typical(failed), self.data.n_units)
+
+    def _meaning(self, name: str) -> dict[str, Any]:
+        meaning, known = super()._meaning(name), self.settings
+        if name == "t_p":
+            meaning |= {"kind": "life", "p": known["p"]}
+        if name == "p":
+            meaning |= {"kind": "fraction failed", "time_unit": self.time_unit}
+            meaning["test_time"] = known["test_time"]
+        if name in ("beta", "sigma"):
+            meaning |= {"dist": self.dist.name, "name": name}
+        if "reference" in known and (name == "t_p" or (name == "sigma" and not self.dist.log_time)):
+            meaning["reference"] = known["reference"]
+        return meaning
 
     def _monitored(self) -> dict[str, FloatArray]:
         return {name: draws for name, draws in super()._monitored().items() if name != "_mu"}

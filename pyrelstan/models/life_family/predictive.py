@@ -44,6 +44,8 @@ def predictive_checks(fit: "LocationScaleFit", rng: np.random.Generator) -> list
     return [
         PredictiveCheck(name, *np.array([pairs[name] for pairs in values], dtype=float).T)
         for name in values[0]
+        # Where failures are drawn within intervals, a statistic may exist at only some draws.
+        if all(name in pairs for pairs in values)
     ]
 
 

@@ -78,7 +78,7 @@ def sample_life(
         return announce(fit)
     if t_p.is_flat and dist.log_time and fit._reference_life()[1].max() >= evidence.failures:
         raise evidence.long_tail_error(t_p, shape)
-    more_notes, cautions = evidence.remarks(shape)
+    more_notes, cautions = evidence.remarks(parameters)
     cautions += extrapolation_cautions(fit)
     return announce(fit, notes=[*notes, *more_notes], cautions=cautions)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from pyrelstan import arguments
 from pyrelstan.arrays import FloatArray
@@ -13,15 +14,24 @@ from pyrelstan.models.ageing import AgeingFit, refuse_condition
 from pyrelstan.models.radar.grid import counts_by_step, in_steps
 from pyrelstan.models.radar.paths import Paths
 from pyrelstan.models.radar.prior import shock_chain
+from pyrelstan.priors.parameters import Parameter
+from pyrelstan.results.checks.misfit import Examination
 from pyrelstan.results.diagnostics import Diagnostics
 from pyrelstan.results.formatting import percent
 from pyrelstan.results.lifetime import Condition
+
+_PRIOR_CURVES = 10_000
 
 
 class RadarFit(AgeingFit):
     """The result of `fit_radar`."""
 
     model = "radar"
+    _rivals = "fit_zi_weibull or fit_logistic"
+    _conflict_advice = (
+        "RADAR's prior describes stored devices that last for decades, with ages in years. Check "
+        "year=, give priors that suit this product, or try fit_zi_weibull or fit_logistic."
+    )
 
     @property
     def title(self) -> str:
@@ -58,6 +68,24 @@ class RadarFit(AgeingFit):
     def _next_test_age(self) -> float:
         step = self.settings["step"]
         return self._last_age + step * max(1, round(self.settings["year"] / step))
+
+    def _opinions(self) -> list[Parameter]:
+        """RADAR's default prior is its model, and as firm as any that a user might state."""
+        return list(self.parameters.values())
+
+    def _examine(self) -> Examination:
+        """An early onset has no parameter to show it, so the failures are set against the prior."""
+        ages, tested, failed = self._tests()
+        paths = Paths.from_prior(self._paths.chain, _PRIOR_CURVES)
+        chance = np.clip(
+            -np.expm1(-paths.hazard(self._in_steps(ages))) @ tested / tested.sum(), 0, 1
+        )
+        n, k = int(tested.sum()), int(failed.sum())
+        tails = special.bdtr(k, n, chance).mean(), special.bdtrc(k - 1, n, chance).mean()
+        return replace(super()._examine(), prior_p_value=2 * float(min(tails)))
+
+    def _meaning(self, name: str) -> dict[str, Any]:
+        return {"kind": "reliability"} if name in ("pi0", "pi_last") else {}
 
     def _in_steps(self, ages: FloatArray) -> FloatArray:
         return in_steps(ages.ravel(), self.settings["step"])

@@ -34,6 +34,13 @@ class Paths:
     sizes: FloatArray  # (draw, step), from birth to the last test
     seed: int
 
+    @classmethod
+    def from_prior(cls, chain: ShockChain, count: int) -> "Paths":
+        """Curves that no data have touched. The same prior always gives the same ones."""
+        rng = np.random.default_rng(0)
+        c, d = chain.cd_mean[:, None] + chain.cd_root @ rng.normal(size=(2, count))
+        return cls(chain, c, d, chain.sample_birth(rng, count)[:, None], seed=0)
+
     def hazard(self, times: FloatArray) -> FloatArray:
         """(draw, time)"""
         values, waiting = np.full((len(times), len(self.c)), np.inf), times.max()

@@ -88,6 +88,7 @@ def fit_radar(
         | {"p0": chain.p0, "correlation": float(correlation), "rounding": rounding},
         parameters=parameters,
         options=options,
+        target_splits=False,
         # The coordinates are standardised already, and their rare excursions mislead a metric.
         unit_metric=True,
         warmup=200,

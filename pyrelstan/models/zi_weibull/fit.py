@@ -8,7 +8,9 @@ from pyrelstan.arrays import FloatArray, IntArray
 from pyrelstan.data.life import LifeData
 from pyrelstan.distributions import LifeDistribution, life_distribution
 from pyrelstan.models.ageing import AgeingFit, as_lives, refuse_condition
+from pyrelstan.models.life_family.misfit import MIXED, life_residuals, row_times
 from pyrelstan.models.zi_weibull.likelihood import birth_states, zero_inflated_rows
+from pyrelstan.results.checks import misfit
 from pyrelstan.results.fit import PointwiseLikelihood, PredictiveCheck
 from pyrelstan.results.formatting import percent
 from pyrelstan.results.lifetime import Condition
@@ -18,6 +20,7 @@ class ZeroInflatedFit(AgeingFit):
     """The result of `fit_zi_weibull`."""
 
     model = "zi_weibull"
+    _rivals = "fit_zi_weibull with another dist=, or fit_logistic"
 
     @property
     def dist(self) -> LifeDistribution:
@@ -74,6 +77,20 @@ class ZeroInflatedFit(AgeingFit):
             entry=np.append(self.data.entry, [0, 0]),
             time_unit=self.time_unit,
         )
+
+    def _meaning(self, name: str) -> dict[str, Any]:
+        return {"kind": "reliability"} if name == "pi0" else super()._meaning(name)
+
+    def _monitored(self) -> dict[str, FloatArray]:
+        return {name: draws for name, draws in super()._monitored().items() if name != "_mu"}
+
+    def _examine(self) -> misfit.Examination:
+        if not isinstance(self.data, LifeData):
+            return super()._examine()
+        residuals = life_residuals(self.data, *self._standard_values(row_times(self.data)))
+        complaint = f"Try fit_zi_weibull with another dist=. {MIXED}"
+        departures = misfit.bends(residuals, "distribution", lambda: complaint)
+        return misfit.examine(residuals, [misfit.location, misfit.scale], departures)
 
     def _log_likelihood(self) -> PointwiseLikelihood:
         if not isinstance(self.data, LifeData):
