@@ -11,6 +11,7 @@ from pyrelstan.batch.questions import Answer, parameters_of
 from pyrelstan.data.table import Table
 from pyrelstan.engine import serial_chains
 from pyrelstan.errors import DataError, EngineError, collected_warnings
+from pyrelstan.results import printing
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
 from pyrelstan.results.formatting import cautions_by_label
@@ -70,9 +71,7 @@ def cautions_of(answers: Mapping[str, Answer], *, besides: Collection[str] = ())
 
 def notes_of(fit: Fit, answers: Mapping[str, Answer], *, besides: Iterable[str]) -> list[str]:
     """What the fit and its answers have to say that has not been said `besides`."""
-    notes = [*getattr(fit.data, "notes", ()), *fit.notes]
-    if fit.prior_only:
-        notes.insert(0, "These are draws from the prior alone: the data were ignored.")
+    notes = printing.notes(fit)
     for label, answer in answers.items():
         if isinstance(answer, Estimate) and answer.note:
             notes.append(f"{label}: {answer.note}")

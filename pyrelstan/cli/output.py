@@ -17,6 +17,7 @@ from pyrelstan.cli.terminal import aligned, wrapped
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
 from pyrelstan.results.formatting import caution_lines, percent, show
+from pyrelstan.results.printing import check_lines, headline_cautions
 
 FORMATS = ("table", "json", "csv")
 
@@ -65,7 +66,7 @@ def describe_fit(
                 "headline": headline,
                 "data": fit.data.describe(),
                 "level": level,
-                "headline_cautions": fit._headline_cautions(at),
+                "headline_cautions": headline_cautions(fit, at),
                 "results": {
                     (label := row.pop("quantity")): row | {"cautions": cautions[label]}
                     for row in rows
@@ -86,7 +87,7 @@ def describe_fit(
     for row in rows:
         numbers = [_shown(row[name]) for name in ("median", "lower", "upper")]
         lines.append([row["quantity"], *numbers, row["unit"], row["prior"]])
-    checks, own = fit._check_lines(), fit._headline_cautions(at)
+    checks, own = check_lines(fit), headline_cautions(fit, at)
     remarks = cautions_of(answers, besides=[*fit._review.cautions(), *own])
     remarks.append(f"Data: {fit.data.describe().rstrip('.')}.")
     remarks += [f"Note: {note}" for note in notes if note not in " ".join(checks)]

@@ -48,6 +48,10 @@ class AgeingFit(LifetimeFit):
     """
 
     _defaults_follow_data = False
+    _ruled_out = (
+        "Fewer units fail as they get older, which no ageing model allows. Look at fit.plot(), and "
+        "try fit_logistic with a Normal prior for beta1, or fit each lot apart."
+    )
     _rivals: ClassVar[str]  # the models to try if this one does not fit
 
     def headline(self, *, at: Condition = None, level: float = 0.95) -> str:

@@ -42,4 +42,6 @@ def examine(
         band = np.floor((np.cumsum(telling) - telling / 2) / telling.sum() * bands * (1 - 1e-9))
         own = band[np.searchsorted(ages, age)][:, None] == np.unique(band)
         departures.append(misfit.Departure(_TOPIC, misfit.shift(own * 1.0), lambda: complaint))
-    return misfit.examine(residuals, [misfit.location, misfit.scale], departures)
+    # As a shift, the slope is free to be negative, which shows data that improve with age.
+    slope = misfit.shift(np.append(z, z)[rows.count > 0, None])
+    return misfit.examine(residuals, departures, moves=[slope], free_scale=False)

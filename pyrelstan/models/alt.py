@@ -15,7 +15,6 @@ from pyrelstan.models.life import name_life_draws
 from pyrelstan.models.life_family.accelerated_fit import AltFit
 from pyrelstan.models.life_family.defaults import default_coefficient, default_sigma, default_t_p
 from pyrelstan.models.life_family.evidence import Evidence
-from pyrelstan.models.life_family.exposure import Exposure
 from pyrelstan.models.life_family.sampling import sample_life
 from pyrelstan.models.run import CHAINS, DRAWS, Draws, check_options, require_data
 from pyrelstan.priors.base import Prior
@@ -120,7 +119,7 @@ def fit_alt(
         parameters=parameters,
         settings={"stresses": terms, "dist": family.name, "p": p, "reference": where},
         options=options,
-        exposure=Exposure.of(units, family, x, offset, prior_only=options.prior_only),
+        design=(x, offset),
         restate=at_reference,
         notes=notes,
     )

@@ -7,6 +7,7 @@ import numpy as np
 from pyrelstan.data import growth_record as records
 from pyrelstan.data.growth import GrowthData
 from pyrelstan.errors import DataError
+from pyrelstan.models.growth.evidence import slope_cautions, unbounded_slopes
 from pyrelstan.models.growth.fit import GrowthFit
 from pyrelstan.models.growth.inputs import stan_data
 from pyrelstan.models.run import CHAINS, DRAWS, Draws, check_options, run_model
@@ -82,7 +83,7 @@ def fit_crow_amsaa(
         settings={"change_at": change_at, "operation": operation, "likelihood": likelihood},
         parameters=parameters,
         options=options,
-        cautions=() if options.prior_only else _cautions(model, slopes),
+        cautions=() if options.prior_only else slope_cautions(model, slopes),
     )
 
 
@@ -105,15 +106,9 @@ def _defaults(
     return {name: (Domain.POSITIVE, prior) for name, prior in defaults.items()}
 
 
-def _unbounded(model: GrowthLikelihood, slopes: list[Parameter]) -> list[Parameter]:
-    """A failure before the end of a slope's stretch is what rules out a huge slope."""
-    pull = model.log_time_sums + model.grouped @ model.law.log_times(model.record.upper)
-    return [slope for slope, size in zip(slopes, pull, strict=True) if size == 0]
-
-
 def _require_proper(model: GrowthLikelihood, slopes: list[Parameter], theta: Parameter) -> None:
     record = model.record
-    unbounded = _unbounded(model, slopes)
+    unbounded = unbounded_slopes(model, slopes)
     if record.lower[0] > 0 or record.upper[-1] < record.end:
         unbounded.append(theta)
     for parameter in unbounded:
@@ -127,36 +122,3 @@ def _require_proper(model: GrowthLikelihood, slopes: list[Parameter], theta: Par
             f"The prior {theta.prior!r} for 'expected_failures' needs as many failures as there "
             f"are trials ({record.end:g}), or more."
         )
-
-
-def _cautions(model: GrowthLikelihood, slopes: list[Parameter]) -> list[str]:
-    """Say where the data are too few to move a default prior on a slope."""
-    record, change_at = model.record, model.law.change_at
-    stretches = [("", record.n, len(record.counts))]
-    if change_at is not None:
-        before = record.until(change_at)
-        stretches = [
-            (" after the change", record.n - before.n, len(record.counts)),
-            (" before the change", before.n, len(before.counts)),
-        ]
-    cautions, late = [], [slope.name for slope in _unbounded(model, slopes)]
-    # One-shot trials that fail at the end do bound the slope, since no chance passes 1.
-    late = [] if model.binomial else late
-    is_grouped = record.times is None
-    early = is_grouped and not model.binomial and record.lower[0] == 0
-    early = early and record.counts[0] == record.n
-    for slope, (where, failures, periods) in zip(slopes, stretches, strict=True):
-        if failures < 2 or (is_grouped and periods < 2):
-            cause = ("no failures", "one failure", "one interval")[min(failures, 2)]
-        elif slope.name in late:
-            cause = "every failure at the very end"
-        elif early:
-            cause = "every failure in the first interval"
-        else:
-            continue
-        if slope.is_default:
-            cautions.append(
-                f"With {cause}{where}, the answers rest heavily on the default prior for "
-                f"{slope.name}. Give it a prior from similar programmes."
-            )
-    return cautions

@@ -129,9 +129,7 @@ def fit_logistic(
         defaults["beta1"] = (Domain.POSITIVE, slope)
         parameters = resolve_priors(priors, defaults, prior_only=prior_only)
 
-    exposure = None
-    if parameters["beta0"].is_cautious:
-        exposure = _exposure(data, LINKS[link], span, options.prior_only)
+    exposure = _exposure(data, LINKS[link], span) if parameters["beta0"].is_cautious else None
     passed, failed = (counts * (not prior_only) for counts in (tested - failed, failed))
     _refuse_improper(parameters, ages[passed > 0], ages[failed > 0])
     fit = sample_model(
@@ -151,11 +149,11 @@ def fit_logistic(
     return announce(fit, notes=notes)
 
 
-def _exposure(data: PassFailData, link: Standard, span: float, prior_only: bool) -> Exposure:
+def _exposure(data: PassFailData, link: Standard, span: float) -> Exposure:
     """The model is a life distribution on plain time, in which age 0 is like any other."""
     lives = as_lives(replace(data, age=data.age + span))
     dist = LifeDistribution("link", "link", link, log_time=False)
-    later = Exposure.of(lives, dist, prior_only=prior_only)
+    later = Exposure.of(lives, dist)
     return replace(later, y=later.y - span)
 
 

@@ -16,8 +16,9 @@ from pyrelstan.engine import SamplerSettings, get_engine, stan_file
 from pyrelstan.errors import ConvergenceWarning, DataError, EngineError, FitWarning, warn
 from pyrelstan.priors.meaning import require_same_meaning
 from pyrelstan.priors.parameters import Parameter
-from pyrelstan.results.fit import DEFAULT_PRIORS_VERSION, Fit
+from pyrelstan.results.fit import Fit
 from pyrelstan.results.formatting import percent
+from pyrelstan.results.refit import DEFAULT_PRIORS_VERSION
 from pyrelstan.stresses import unused_stress_cautions
 
 DRAWS = 3000

@@ -108,7 +108,7 @@ def fit_scarce_weibull(
     likelihood, evidence = LifeLikelihood.of(data, _WEIBULL), Evidence.of(data)
     defaults = {
         "p": (Domain.UNIT, Cautious(Beta(1, 1))),
-        "beta": default_beta(evidence.shape_identified),
+        "beta": default_beta(evidence),
     }
     parameters = resolve_priors(priors, defaults, prior_only=prior_only)
     p, beta = parameters["p"], parameters["beta"]
@@ -119,7 +119,7 @@ def fit_scarce_weibull(
             "The Flat() prior for 'beta' leaves the posterior improper: the data have too few "
             "distinct failure times to bound it. Give 'beta' a range, such as Uniform(0.1, 4)."
         )
-    exposure = Exposure.of(data, _WEIBULL, prior_only=options.prior_only) if p.is_cautious else None
+    exposure = Exposure.of(data, _WEIBULL) if p.is_cautious else None
     # No quantile is a parameter here; the median serves to find a starting point.
     shared = [beta, p], _WEIBULL, 0.5, float(_WEIBULL.standard.quantile(0.5))
     coordinates = (

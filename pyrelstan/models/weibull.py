@@ -62,7 +62,7 @@ def fit_weibull(
     likelihood, evidence = LifeLikelihood.of(data, _WEIBULL), Evidence.of(data)
     defaults = {
         "t_p": default_t_p(evidence, _WEIBULL, p),
-        "beta": default_beta(evidence.shape_identified),
+        "beta": default_beta(evidence),
     }
 
     def name_draws(stan: Draws, parameters: Mapping[str, Parameter]) -> Draws:

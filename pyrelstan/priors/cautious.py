@@ -12,7 +12,8 @@ class Cautious(Prior):
     """The model's default, which gives the classical bound where the data are silent.
 
     It has no density for this parameter alone. Quantiles, draws and densities are those of
-    `stand_in`, a wide prior over the same ground, which plays no part in a fit to data.
+    `stand_in`, a wide prior over the same ground, which `prior_only=True` draws from and which
+    plays no part in a fit to data.
     """
 
     stand_in: Prior
@@ -32,6 +33,10 @@ class Cautious(Prior):
 
     def _stan_terms(self) -> tuple[float, ...]:
         return self.stand_in._stan_terms()
+
+    def __getattr__(self, name: str) -> Any:
+        """The stand-in's own fields, such as `median`."""
+        return getattr(object.__getattribute__(self, "stand_in"), name)
 
     def __repr__(self) -> str:
         return "Cautious()"

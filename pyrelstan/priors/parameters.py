@@ -102,7 +102,7 @@ class Parameter:
     @property
     def is_cautious(self) -> bool:
         """Whether the model is to use its own joint default, for which `prior` only stands in."""
-        return self.is_default and isinstance(self.prior, Cautious)
+        return isinstance(self.prior, Cautious)
 
     @cached_property
     def support(self) -> tuple[float, float]:
@@ -180,6 +180,11 @@ def resolve_priors(
             raise DataError(f"This model takes no prior for {name!r}. Its parameters are {names}.")
     # As from priors=fit.priors: the mark of a default asks for that default again.
     given = {name: prior for name, prior in given.items() if not isinstance(prior, Cautious)}
+    if prior_only:
+        defaults = {
+            name: (domain, prior.stand_in if isinstance(prior, Cautious) else prior)
+            for name, (domain, prior) in defaults.items()
+        }
     parameters = {
         name: Parameter(name, domain, given.get(name, default), is_default=name not in given)
         for name, (domain, default) in defaults.items()

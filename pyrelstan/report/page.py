@@ -16,6 +16,7 @@ from pyrelstan.results.diagnostics import MAX_R_HAT, MIN_ESS
 from pyrelstan.results.fit import Fit
 from pyrelstan.results.formatting import caution_lines, percent
 from pyrelstan.results.lifetime import Condition
+from pyrelstan.results.printing import headline_cautions, notes
 from pyrelstan.results.suffixes import check_suffix
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "matplotlib")
@@ -51,7 +52,7 @@ def write_report(
         title=fit.title if title is None else str(title),
         level=percent(level),
         checks=fit.checks if fit.checked else None,
-        notes=[*caution_lines(fit._headline_cautions(at)), *fit._notes(under_checks=True)],
+        notes=[*caution_lines(headline_cautions(fit, at)), *notes(fit, under_checks=True)],
         answers=tables.answers(answers, level),
         parameters=tables.parameters(fit, level),
         priors=tables.priors(fit),

@@ -6,7 +6,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -14,16 +13,17 @@ import numpy as np
 import pandas as pd
 
 from pyrelstan.arrays import AnyArray, FloatArray, IntArray
-from pyrelstan.errors import DataError, collected_warnings, warn
+from pyrelstan.errors import DataError
 from pyrelstan.priors.base import Prior
 from pyrelstan.priors.parameters import Parameter
+from pyrelstan.results import printing
 from pyrelstan.results.checks.influence import Likelihoods
 from pyrelstan.results.checks.misfit import Examination
 from pyrelstan.results.checks.review import Review
 from pyrelstan.results.checks.verdicts import Checks, Verdict
 from pyrelstan.results.diagnostics import Diagnostics
 from pyrelstan.results.estimate import Estimate
-from pyrelstan.results.formatting import caution_lines, listed
+from pyrelstan.results.refit import DEFAULT_PRIORS_VERSION, refit_arguments
 from pyrelstan.results.summary import Summary
 
 if TYPE_CHECKING:
@@ -41,7 +41,6 @@ MODELS = (
     "repeated_degradation",
     "crow_amsaa",
 )
-DEFAULT_PRIORS_VERSION = 2
 _CELLS_AT_ONCE = 2_000_000
 
 
@@ -81,6 +80,8 @@ class Fit(ABC):
     model: ClassVar[str]
     _classes: ClassVar[dict[str, type["Fit"]]] = {}
     _defaults_follow_data: ClassVar[bool] = True
+    # What to say of data that even the default priors keep the model from following, if they can.
+    _ruled_out: ClassVar[str] = ""
     _conflict_advice: ClassVar[str] = (
         "Check that the priors are in the data's units, and compare a fit with the default ones."
     )
@@ -98,7 +99,7 @@ class Fit(ABC):
     pyrelstan_version: str
     retried: bool
     checked: bool = True  # the fit function's `check`
-    default_priors_version: int = 1  # raised when the defaults change; see `refit`
+    default_priors_version: int = 1  # see results/refit.py
 
     def __init_subclass__(cls) -> None:
         if "model" in vars(cls):
@@ -156,8 +157,8 @@ class Fit(ABC):
     def __getitem__(self, name: str) -> Estimate:
         if name not in self.names:
             raise _UnknownName(f"This fit has no {name!r}. It has {', '.join(self.names)}.")
-        labels = {"name": name, "unit": self._unit(name), "meaning": self._meaning(name)}
-        return self._from_draws(self._flat(name), **labels)
+        unit, meaning = self._unit(name), self._meaning(name)
+        return self._from_draws(self._flat(name), name=name, unit=unit, meaning=meaning)
 
     def __contains__(self, name: object) -> bool:
         return name in self.names
@@ -197,27 +198,12 @@ class Fit(ABC):
             table[kind] = [measures[name][kind] if name in measures else np.nan for name in names]
         table["prior"] = [self._describe_prior(name) for name in names]
         summary = Summary(table)
-        summary.attrs["notes"] = self._remarks()
+        summary.attrs["notes"] = printing.remarks(self)
         return summary
 
     def refit(self, *, data: Any = None, **changes: Any) -> Self:
         """The same analysis with some arguments changed. New `priors` replace only their own."""
-        kept = {name: p.prior for name, p in self.parameters.items() if not p.is_default}
-        priors = changes.pop("priors", None) or {}
-        if self.default_priors_version < DEFAULT_PRIORS_VERSION:
-            kept |= self._earlier_defaults(data, changes, priors)
-        for name in kept.keys() - (priors.keys() if isinstance(priors, Mapping) else ()):
-            if moved := [k for k, v in self._meaning(name).items() if changes.get(k, v) != v]:
-                warn(
-                    f"The prior for {name} was stated for another {moved[0]}=, and now describes "
-                    "another quantity. Give the refit a new prior for it."
-                )
-        # A fit saved under CmdStan must still refit on a machine that has none.
-        engine = self.engine if self.engine == "embedded" else "auto"
-        same = {"seed": self.seed, "draws": self.draws, "chains": self.chains, "engine": engine}
-        same |= {"prior_only": self.prior_only, "check": self.checked}
-        arguments = {**self.settings, **same, **changes}
-        arguments["priors"] = {**kept, **priors} if isinstance(priors, Mapping) else priors
+        arguments = refit_arguments(self, data, changes)
         return self.fit_function(self.model)(self.data if data is None else data, **arguments)
 
     def plot_prior_posterior(self, name: str | None = None, *, ax: Any = None) -> Any:
@@ -264,21 +250,10 @@ class Fit(ABC):
         return Path(path)
 
     def __repr__(self) -> str:
-        table = self.summary()[["median", "lower", "upper", "prior"]]
-        brief = Summary(table.rename(columns={"lower": "2.5%", "upper": "97.5%"}))
-        brief.attrs["notes"] = self._remarks(under_checks=True)
-        answer = "\n".join([self.headline(), *caution_lines(self._headline_cautions())])
-        return "\n".join([self.title, *self._check_lines(), "", answer, "", repr(brief)])
+        return printing.as_text(self)
 
     def _repr_html_(self) -> str:
-        checks = "".join(f"<li>{escape(line)}</li>" for line in self._check_lines())
-        cautions = "".join(f"<br>{escape(c)}" for c in caution_lines(self._headline_cautions()))
-        summary = self.summary()
-        summary.attrs["notes"] = self._remarks(under_checks=True)
-        return (
-            f"<div><p><strong>{escape(self.title)}</strong></p><ul>{checks}</ul>"
-            f"<p>{escape(self.headline())}{cautions}</p>{summary._repr_html_()}</div>"
-        )
+        return printing.as_html(self)
 
     def _flat(self, name: str) -> AnyArray:
         """A variable's draws, chain after chain. Names that start with _ are internal."""
@@ -379,54 +354,11 @@ class Fit(ABC):
         earlier = self.default_priors_version < DEFAULT_PRIORS_VERSION
         return [p for p in self.parameters.values() if earlier or not p.is_default]
 
-    def _earlier_defaults(
-        self, data: Any, changes: Mapping[str, Any], priors: Any
-    ) -> dict[str, Prior]:
-        """The defaults that a fit was saved with, where they still mean what they meant then."""
-        given = priors if isinstance(priors, Mapping) else {}
-        earlier = {
-            n: p.prior for n, p in self.parameters.items() if p.is_default and n not in given
-        }
-        same_model = all(changes.get(name, value) == value for name, value in self.settings.items())
-        if not earlier or (same_model and (data is None or not self._defaults_follow_data)):
-            return earlier
-        warn(
-            f"This fit was saved with earlier default priors for {listed(list(earlier))}, which "
-            "were set for its own data and settings. The refit uses the present defaults."
-        )
-        return {}
-
-    def _check_lines(self) -> list[str]:
-        if self.checked:
-            return self.checks.lines()
-        return [f"{self.diagnostics!r} The model and the prior were not checked (check=False)."]
-
-    def _headline_cautions(self, at: Mapping[str, float] | None = None) -> list[str]:
-        """The main answer's cautions, less those that the checks give in full."""
-        with collected_warnings():  # the headline itself gives them
-            answer = self._main_answer(at)
-        return [each for each in answer.cautions if each not in self._review.cautions()]
-
-    def _notes(self, *, under_checks: bool = False) -> list[str]:
-        """The notes on the data and the fit; under the checks, only what those have not said."""
-        ignored = ["These are draws from the prior alone: the data were ignored."] * self.prior_only
-        notes = dict.fromkeys([*ignored, *getattr(self.data, "notes", ()), *self.notes])
-        said = " ".join(self._check_lines()) if under_checks else ""
-        return [note for note in notes if note not in said]
-
     def _describe_prior(self, name: str) -> str:
         if name not in self.parameters:
             return ""
         parameter = self.parameters[name]
         return f"{parameter.prior!r}{' (default)' * parameter.is_default}"
-
-    def _remarks(self, *, under_checks: bool = False) -> list[str]:
-        sampling = "" if under_checks else f"{self.diagnostics!r} "
-        return [
-            f"Data: {self.data.describe().rstrip('.')}.",
-            *(f"Note: {note}" for note in self._notes(under_checks=under_checks)),
-            f"{sampling}Engine {self.engine}, seed {self.seed}.",
-        ]
 
 
 class _UnknownName(DataError, KeyError):

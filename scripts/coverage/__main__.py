@@ -23,7 +23,7 @@ _LOOK_AGAIN, _MORE = (
 
 
 def study(cell: Cell, *, seed: int, replicates: int) -> pd.DataFrame:
-    """The cell's summary. The least of many rough figures is too low, so a low one is measured anew."""
+    """The cell's summary. The least of many rough figures runs low, so a low one is run anew."""
     with serial_chains():
         first = summarise(cell, bounds_of(cell, seed, range(replicates)))
         if first["lower_covers"].min() >= _LOOK_AGAIN:

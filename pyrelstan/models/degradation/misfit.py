@@ -68,8 +68,7 @@ def examine_destructive(test: DestructiveTest, values: Mapping[str, float]) -> m
         misfit.Departure("scatter", lambda z: worn * misfit.scale(z), lambda: _SCATTER),
         *misfit.bends(residuals, "distribution", lambda: _NOT_NORMAL),
     ]
-    allowed = [misfit.location, misfit.scale, misfit.shift(np.hstack([worn, lever * x]))]
-    return misfit.examine(residuals, allowed, departures)
+    return misfit.examine(residuals, departures, moves=[misfit.shift(np.hstack([worn, lever * x]))])
 
 
 def examine_repeated(
@@ -89,8 +88,7 @@ def examine_repeated(
         ),
         *misfit.bends(slopes, "distribution", lambda: _SLOPES_NOT_NORMAL),
     ]
-    allowed = [misfit.location, misfit.scale, misfit.shift(np.hstack([1 / sd, x / sd]))]
-    found = misfit.examine(slopes, allowed if len(z) > x.shape[1] + 2 else allowed[2:], departures)
+    found = misfit.examine(slopes, departures, moves=[misfit.shift(np.hstack([1 / sd, x / sd]))])
 
     spare = int(len(y) - sloped.sum() - (known is None) * np.count_nonzero(sums.readings))
     ratio = max(float(scatter @ scatter) / max(spare, 1) / error**2, 1e-12)
@@ -104,7 +102,7 @@ def examine_repeated(
     if spare < 2 or not bend @ bend > 1e-12 * (rise @ rise):
         return found
     explained = (bend @ scatter) ** 2 / (bend @ bend)
-    left = max(scatter @ scatter - explained, 1e-300) / (spare - 1)
+    left = max(float(scatter @ scatter - explained), 1e-300) / (spare - 1)
     matters = explained > _SLIGHT_BEND**2 * (rise @ rise)
     p_value = float(special.fdtrc(1, spare - 1, explained / left)) if matters else 1.0
     return replace(found, findings=(misfit.Finding(_PATHS, p_value, _CURVED), *found.findings))

@@ -12,12 +12,19 @@ from pyrelstan.arrays import AnyArray, FloatArray, IntArray
 from pyrelstan.data.growth_record import Record, record_of, require_trials
 from pyrelstan.errors import DataError
 from pyrelstan.models.growth import misfit
+from pyrelstan.models.growth.evidence import slope_cautions
 from pyrelstan.models.growth.plotting import GrowthPlotting
 from pyrelstan.models.growth.predictive import predictive_checks
-from pyrelstan.power_law import PowerLaw, checked_period, count_log_likelihood, trial_period
+from pyrelstan.power_law import (
+    GrowthLikelihood,
+    PowerLaw,
+    checked_period,
+    count_log_likelihood,
+    trial_period,
+)
 from pyrelstan.results.checks.misfit import Examination
 from pyrelstan.results.checks.reach import late_caution, typical
-from pyrelstan.results.checks.verdicts import Verdict, few_failures
+from pyrelstan.results.checks.verdicts import NO_FAILURES, Verdict, few_failures
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit, PointwiseLikelihood, PredictiveCheck
 from pyrelstan.results.formatting import percent, show
@@ -260,7 +267,12 @@ class GrowthFit(GrowthPlotting, Fit):
 
     def _silence(self) -> Verdict | None:
         record, change_at = self._record, self._law.change_at
-        if not self.parameters["expected_failures"].is_cautious:
+        *slopes, theta = self.parameters.values()
+        model = GrowthLikelihood(record, change_at, binomial=self._binomial)
+        if sentences := slope_cautions(model, slopes):
+            few = "The data say little of the slope, so this answer rests on the default prior."
+            return Verdict(False, " ".join(sentences), few if record.n else NO_FAILURES)
+        if not theta.is_cautious:
             return None
         since = record.n - (0 if change_at is None else record.until(change_at).n)
         return few_failures(since if self.parameters["beta"].is_default else record.n)

@@ -26,7 +26,7 @@ def stan_data(
     if record.times is not None and len(upper) > _MOST_PERIODS:
         upper, systems = condensed(law, lower, upper, systems)
         lower, failures = np.zeros(len(upper)), np.zeros(len(upper), dtype=int)
-    if cautious := theta.is_cautious and not prior_only:
+    if cautious := theta.is_cautious:
         theta = replace(theta, prior=Flat())
     if model.binomial and law.change_at is None:
         slopes = [_possible(slopes[0], theta.support[0], model.trials)]

@@ -48,11 +48,11 @@ def examine(
         x=np.empty((len(count) + len(ends), 0)),
     )
     residuals = rows.take(rows.count > 0).merged()
-    allowed: list[Terms] = [misfit.location, lambda values: misfit.scale(values - ends[-1])]
-    if law.change_at is not None:
+    moves: list[Terms] = []
+    if law.change_at is not None and 1 < record.until(law.change_at).n < record.n - 1:
         corner = z(np.array([law.change_at]))
-        allowed.append(lambda values: misfit.scale(np.minimum(values - corner, 0)))
-    found = misfit.examine(residuals, allowed, misfit.bends(residuals, "trend", lambda: _TREND))
+        moves.append(lambda values: misfit.scale(np.minimum(values - corner, 0)))
+    found = misfit.examine(residuals, misfit.bends(residuals, "trend", lambda: _TREND), moves=moves)
     if data.operation == "fleet" and data.system is not None and record.n >= 5:
         shares = special.softmax(law.log_share(slopes, data.starts, data.ends))
         p_value = _evenness(np.bincount(data.system, minlength=len(shares)), shares)

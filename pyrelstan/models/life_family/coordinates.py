@@ -28,13 +28,18 @@ class Coordinates:
     z_p: float
 
     @staticmethod
-    def of(parameters: Mapping[str, Parameter], exposure: Exposure, p: float) -> "Coordinates":
-        others, dist = dict(parameters), exposure.dist
+    def of(
+        parameters: Mapping[str, Parameter],
+        dist: LifeDistribution,
+        p: float,
+        exposure: Exposure | None,
+    ) -> "Coordinates":
+        others = dict(parameters)
         t_p = others.pop("t_p")
         shape = others.pop("beta", None) or others.pop("sigma", None)
         shape = shape or Parameter("sigma", Domain.POSITIVE, Fixed(dist.fixed_sigma or 1))
         fields = [shape, *others.values(), t_p], dist, p, float(dist.standard.quantile(p))
-        return CautiousCoordinates(*fields, exposure) if t_p.is_cautious else Coordinates(*fields)
+        return CautiousCoordinates(*fields, exposure) if exposure else Coordinates(*fields)
 
     @property
     def sign(self) -> int:

@@ -12,29 +12,23 @@ from pyrelstan.priors.parameters import Domain
 
 TYPICAL_BETA = 1.5
 _SD_LOG_SHAPE = 2.5
-_FLATTEST = 0.02  # below this shape, lives overflow
-# Where the data do not show the scatter, the shape keeps to those that real products have. Tied
-# failures would drag an uncut prior to any steepness.
 _REAL_SHAPES = (0.1, 50.0)
 _SD_LOG_STAND_IN = 8.0
 _SD_LOG_ACCELERATION = 30.0  # across the tested range of a stress
 
 
-def default_beta(shape_identified: bool) -> tuple[Domain, Prior]:
-    ends = (_FLATTEST, np.inf) if shape_identified else _REAL_SHAPES
-    return Domain.POSITIVE, Lognormal(TYPICAL_BETA, _SD_LOG_SHAPE).truncated(*ends)
+def default_beta(evidence: Evidence) -> tuple[Domain, Prior]:
+    return Domain.POSITIVE, _cut(Lognormal(TYPICAL_BETA, _SD_LOG_SHAPE), *_shape_limits(evidence))
 
 
 def default_sigma(evidence: Evidence, dist: LifeDistribution) -> tuple[Domain, Prior]:
     """On log time, the same prior as `default_beta` for beta = 1 / sigma."""
-    median = typical_sigma(evidence, dist)
-    if not evidence.shape_identified:
-        lo, hi = median * TYPICAL_BETA / np.array(_REAL_SHAPES[::-1])
-        return Domain.POSITIVE, Lognormal(median, _SD_LOG_SHAPE).truncated(lo, hi)
-    if dist.log_time:
-        return Domain.POSITIVE, Lognormal(median, _SD_LOG_SHAPE).truncated(hi=1 / _FLATTEST)
+    median, (lo, hi) = typical_sigma(evidence, dist), _shape_limits(evidence)
     # Measured values can scatter by a ten-thousandth of their size.
-    return Domain.POSITIVE, Lognormal(median, 2 * _SD_LOG_SHAPE)
+    wider = 2 if evidence.shape_identified and not dist.log_time else 1
+    at_shape_1 = median * TYPICAL_BETA
+    ends = at_shape_1 / hi, at_shape_1 / lo if lo else np.inf
+    return Domain.POSITIVE, _cut(Lognormal(median, wider * _SD_LOG_SHAPE), *ends)
 
 
 def default_t_p(evidence: Evidence, dist: LifeDistribution, p: float) -> tuple[Domain, Prior]:
@@ -65,3 +59,17 @@ def rough_y_p(evidence: Evidence, dist: LifeDistribution, p: float, sigma: float
     expected = evidence.failures or 3
     log_exposure = special.logsumexp(dist.to_scale(times) / sigma, b=count)
     return float(sigma * (log_exposure - np.log(expected) + np.log(-np.log1p(-p))))
+
+
+def _shape_limits(evidence: Evidence) -> tuple[float, float]:
+    """Where the data do not hold the shape in, it keeps to those that real products have."""
+    if not evidence.shape_identified:
+        return _REAL_SHAPES  # tied failures would drag an uncut prior to any steepness
+    data = evidence.data
+    # Only failures that are dated, among units watched from new, rule out a shape near 0.
+    dated = data.count[(data.entry == 0) & (data.lower > 0) & ~data.is_right].sum()
+    return 0.0 if dated > 1 else _REAL_SHAPES[0], np.inf
+
+
+def _cut(prior: Prior, lo: float, hi: float) -> Prior:
+    return prior if (lo, hi) == (0, np.inf) else prior.truncated(lo or -np.inf, hi)

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pyrelstan.arrays import BoolArray, FloatArray, IntArray
 from pyrelstan.data.life import LifeData
@@ -39,22 +38,18 @@ class Exposure:
         dist: LifeDistribution,
         x: FloatArray | None = None,
         offset: FloatArray | None = None,
-        *,
-        prior_only: bool = False,
     ) -> Self:
-        """With `prior_only` the prior is made proper: the fraction failed at z_e is uniform."""
         standard, count, entry = dist.standard, data.count, data.entry
         lasted = (count > 0) & ((data.lower > entry) | data.is_exact)
         from_new = lasted & (entry == 0)
+        units = max(count[lasted | ~data.is_right].sum(), 1)
         # A dated failure shows the scatter, and so takes the place of part of the added one.
-        failures = 1 - count[from_new & ~data.is_right].sum() / data.n_units
+        failures = 1 - count[from_new & ~data.is_right].sum() / units
         held = from_new.any() or (standard is SEV and lasted.any())
         survivors = 0.0 if held else _TOKEN_SURVIVORS
-        typical_z = standard.quantile((data.n_failures + 1) / (data.n_units + 2))
+        typical_z = standard.quantile((data.n_failures + 1) / (units + 2))
         middle = np.minimum(typical_z, 0.0)
         sharpness = float(np.exp(standard.log_hazard(middle)) / -standard.log_sf(middle))
-        if prior_only:
-            failures, survivors, typical_z = 1.0, 1.0, np.zeros(())
         x = np.empty((len(data), 0)) if x is None else x
         ages = _typical_ages(data, dist, x, 1.0 if offset is None else np.exp(-offset))
         return cls(dist, *ages, float(failures), survivors, sharpness, float(typical_z))
@@ -64,7 +59,7 @@ class Exposure:
         top = z.max(axis=-1)
         return top + np.log(np.exp(self.sharpness * (z.T - top)).T @ self.share) / self.sharpness
 
-    def effective_age(self, sigma: ArrayLike, coefficients: FloatArray) -> FloatArray:
+    def effective_age(self, sigma: FloatArray | float, coefficients: FloatArray) -> FloatArray:
         """The y whose standard value is z_e: for one point, or for rows of draws."""
         stretch = coefficients @ self.x.T
         y = self.y - stretch if self.dist.log_time else self.y * np.exp(-stretch)
@@ -94,7 +89,7 @@ class Exposure:
 
 
 def _typical_ages(
-    data: LifeData, dist: LifeDistribution, x: FloatArray, pace: ArrayLike
+    data: LifeData, dist: LifeDistribution, x: FloatArray, pace: FloatArray | float
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """(y, x, share): mean ages in bands, which are narrowest among a condition's oldest units."""
     # Only time that a unit is known to have lasted counts, if there is any. Nothing in the data

@@ -73,23 +73,20 @@ def examine(fit: "LocationScaleFit") -> misfit.Examination:
         """Stresses stretch time, which on log time is a shift."""
         return misfit.location(z) if dist.log_time else misfit.scale(z) + mu / sigma
 
-    allowed: list[Terms] = [misfit.location, lambda z: residuals.x * lever(z)]
-    departures = []
+    moves: list[Terms] = [lambda z: residuals.x * lever(z)]
+    departures = misfit.bends(residuals, "distribution", lambda: _advice(fit, residuals, moves))
     if dist.fixed_sigma:
         advice = 'The failure rate changes with age. Try dist="weibull".'
         departures.append(misfit.Departure("distribution", misfit.scale, lambda: advice))
-    else:
-        allowed.append(misfit.scale)
-    departures += misfit.bends(residuals, "distribution", lambda: _advice(fit, residuals, allowed))
     departures += misfit.stress_departures(
         residuals, residuals.x, lever, relation=_RELATION, scatter=_SCATTER
     )
-    return misfit.examine(residuals, allowed, departures)
+    return misfit.examine(residuals, departures, moves=moves, free_scale=not dist.fixed_sigma)
 
 
-def _advice(fit: "LocationScaleFit", residuals: Residuals, allowed: list[Terms]) -> str:
+def _advice(fit: "LocationScaleFit", residuals: Residuals, moves: list[Terms]) -> str:
     """Name another distribution, if one follows the data about as well as a free curve does."""
-    terms = [*allowed, misfit.scale]
+    terms = [misfit.location, misfit.scale, *moves]
     plain = refit(residuals, terms)
     curves = misfit.bends(residuals, "distribution", str)
     free = max(refit(residuals, [curve.terms], plain).log_likelihood for curve in curves)
@@ -99,8 +96,8 @@ def _advice(fit: "LocationScaleFit", residuals: Residuals, allowed: list[Terms])
     if best != fit.dist.name and scores[best] > free - _CLOSE_ENOUGH:
         call = "fit_alt" if residuals.x.shape[1] else "fit_life"
         return (
-            f"The failures curve away from a {fit.dist.title} line in fit.plot(). Try {call} with "
-            f'dist="{best}", which follows them better.'
+            f'The failures curve away from the line in fit.plot(). Try {call} with dist="{best}", '
+            "which follows them better."
         )
     return MIXED + " If some units fail at the very start, try fit_zi_weibull."
 

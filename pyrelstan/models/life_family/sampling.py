@@ -38,17 +38,18 @@ def sample_life(
     parameters: Mapping[str, Parameter],
     settings: Mapping[str, Any],
     options: Options,
-    exposure: Exposure | None = None,
+    design: Sequence[FloatArray] = (),
     restate: Callable[[FitType], FitType] = lambda fit: fit,
     notes: Sequence[str] = (),
 ) -> FitType:
     """Fit a model whose `parameters` are t_p, beta or sigma, and any stress coefficients.
 
-    `restate` turns the fit as it was sampled into the one that was asked for.
+    `design` holds the stresses' x and offset. `restate` turns the fit as it was sampled into the
+    one that was asked for.
     """
     dist = likelihood.dist
-    exposure = exposure or Exposure.of(data, dist, prior_only=options.prior_only)
-    coordinates = Coordinates.of(parameters, exposure, settings["p"])
+    exposure = Exposure.of(evidence.data, dist, *design) if parameters["t_p"].is_cautious else None
+    coordinates = Coordinates.of(parameters, dist, settings["p"], exposure)
     shape, t_p = coordinates.parameters[0], coordinates.parameters[-1]
     if options.prior_only:
         likelihood = likelihood.without_rows()

@@ -74,7 +74,6 @@ def cautious_coordinates(
     parameters: Mapping[str, Parameter],
     lives: LifeData,
     exposure: Exposure,
-    prior_only: bool,
 ) -> dict[str, Any]:
     """Under the default prior on the scale, whose coordinate is then z_e."""
 
@@ -92,7 +91,7 @@ def cautious_coordinates(
     mode = find_mode(log_density, ordered, start, [0.5, 0.5, 1.0])
     log_shape, z_e, logit_pi0 = mode.point
     # With few failures, their count holds z_e however far the shape may range.
-    follows = not prior_only and lives.n_failures > lives.n_units / 20 and mode.sd[0] < 0.7
+    follows = lives.n_failures > lives.n_units / 20 and mode.sd[0] < 0.7
     return {
         "scale_prior": exposure.stan_vector(),
         **exposure.stan_data(),
@@ -109,7 +108,7 @@ def cautious_coordinates(
         "wall_z": 0.0,
         "wall_width": _NO_WALL,
         "pi0_wall": logit_pi0,
-        "pi0_wall_width": _NO_WALL if prior_only else 1.0,
+        "pi0_wall_width": 1.0,
     }
 
 

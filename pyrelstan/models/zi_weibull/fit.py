@@ -90,7 +90,7 @@ class ZeroInflatedFit(AgeingFit):
         residuals = life_residuals(self.data, *self._standard_values(row_times(self.data)))
         complaint = f"Try fit_zi_weibull with another dist=. {MIXED}"
         departures = misfit.bends(residuals, "distribution", lambda: complaint)
-        return misfit.examine(residuals, [misfit.location, misfit.scale], departures)
+        return misfit.examine(residuals, departures)
 
     def _log_likelihood(self) -> PointwiseLikelihood:
         if not isinstance(self.data, LifeData):

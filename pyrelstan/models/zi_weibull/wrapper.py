@@ -66,8 +66,7 @@ def fit_zi_weibull(
     if prior_only:
         likelihood = likelihood.without_rows()
     if parameters["scale"].is_cautious:
-        exposure = Exposure.of(ageing, family, prior_only=options.prior_only)
-        steering = cautious_coordinates(likelihood, parameters, lives, exposure, prior_only)
+        steering = cautious_coordinates(likelihood, parameters, lives, Exposure.of(ageing, family))
     else:
         steering = coordinates(likelihood, parameters, lives, prior_only)
 
@@ -100,7 +99,7 @@ def fit_zi_weibull(
 def _defaults(ageing: LifeData) -> dict[str, tuple[Domain, Prior]]:
     """Those of `fit_weibull` for the wear, and a uniform chance of a birth defect."""
     evidence = Evidence.of(ageing)
-    _, shape = default_beta(evidence.shape_identified and evidence.located > 1)
+    _, shape = default_beta(evidence)
     if evidence.located < 2:
         # Without dated failures, a shape near 0 would only mimic the birth defects.
         shape = Lognormal(*_UNDATED_SHAPE).truncated(*_UNDATED_SHAPE_ENDS)

@@ -13,7 +13,9 @@ from pyrelstan.likelihood import distinct_rows
 from pyrelstan.results.checks.residuals import Refit, Residuals, Terms, refit
 
 # The chance that any test objects to data which came from the model itself.
-FALSE_ALARM = 0.04
+FALSE_ALARM = 0.035
+# These get twice the share of it, since extrapolation magnifies a fault in them.
+_WEIGHTIER = ("stress relation", "path shape")
 # Vast data would show up a departure too small to matter, so they count as this many values.
 _MOST_INFORMATION = 2_000
 _MOST_LEVELS, _MOST_SCATTERS = 8, 6  # that get a location, and a scale, of their own
@@ -52,7 +54,9 @@ class Examination:
     def failed(self) -> list[str]:
         """The topics on which the model fails, the clearest first."""
         chances = self.p_values
-        failing = [topic for topic, p in chances.items() if p < FALSE_ALARM / len(chances)]
+        weights = {topic: 1 + (topic in _WEIGHTIER) for topic in chances}
+        each = FALSE_ALARM / max(sum(weights.values()), 1)
+        failing = [topic for topic, p in chances.items() if p < each * weights[topic]]
         return sorted(failing, key=chances.__getitem__)
 
     def complaint(self, topic: str) -> str:
@@ -76,10 +80,23 @@ class Departure:
 
 
 def examine(
-    residuals: Residuals, allowed: Sequence[Terms], departures: Iterable[Departure]
+    residuals: Residuals,
+    departures: Iterable[Departure],
+    *,
+    moves: Sequence[Terms] = (),
+    free_scale: bool = True,
 ) -> Examination:
-    """`allowed` are the moves that the model's own parameters make, to first order."""
-    plain = refit(residuals, allowed)
+    """Test each departure.
+
+    The model's own parameters shift the residuals, may scale them, and make the other `moves`,
+    to first order.
+    """
+    plain = refit(residuals, [location, *moves])
+    headroom, variety = plain.gain, residuals.variety
+    if free_scale and variety > plain.rank:
+        used, plain = plain.rank, refit(residuals, [scale], plain)
+        # A few values can lie close together by chance, and then flatter a small scale.
+        headroom += plain.gain * (variety - used) / variety
     done: dict[Terms | None, Refit] = {None: plain}
     findings, values = [], residuals.information
     for departure in departures:
@@ -87,14 +104,14 @@ def examine(
             done[departure.given] = refit(residuals, [departure.given], plain)
         before = done[departure.given]
         after = done[departure.terms] = refit(residuals, [departure.terms], before)
-        if after.rank > before.rank and values >= after.rank + 2:
+        if after.rank > before.rank and variety >= after.rank + 2:
             # In small samples the ratio runs high; this is Bartlett's correction, roughly.
             spare = values - (before.rank + after.rank) / 2
             ratio = 2 * after.gain * min(spare, _MOST_INFORMATION) / values
             p_value = float(special.chdtrc(after.rank - before.rank, ratio))
             complaint = departure.complaint() if p_value < FALSE_ALARM else ""
             findings.append(Finding(departure.topic, p_value, complaint))
-    return Examination(tuple(findings), plain.gain)
+    return Examination(tuple(findings), headroom)
 
 
 def shift(columns: FloatArray) -> Terms:
@@ -138,12 +155,11 @@ def bends(residuals: Residuals, topic: str, complaint: Callable[[], str]) -> lis
     events = residuals.is_event
     points, count = residuals.upper[events], residuals.count[events]
     # A spline can pass steeply through any few exact values, so those need more to spare.
-    exact = residuals.lower[events] == points
-    spare = len(np.unique(points)) / (1 + exact.any())
+    exact = len(np.unique(points[residuals.lower[events] == points]))
+    values = min(residuals.variety, residuals.count[residuals.is_dated].sum() if exact else np.inf)
     departures = []
     for inner in (1, 3):
-        knots = event_knots(points, count, inner)
-        if knots is not None and spare >= inner + 1 and residuals.information >= 5 * inner:
+        if (knots := event_knots(points, count, inner)) is not None and values >= 5 * inner:
             departures.append(Departure(topic, spline(knots), complaint))
     return departures
 

@@ -60,6 +60,12 @@ class Residuals:
         survivors = self.count[~self.is_event].sum()
         return float(self.count[self.is_dated].sum() + min(found_failed, survivors))
 
+    @property
+    def variety(self) -> float:
+        """The same, with tied exact values counted once: a spike at a tie has no peak."""
+        exact = self.lower == self.upper
+        return self.information - self.count[exact].sum() + len(np.unique(self.lower[exact]))
+
     def take(self, which: BoolArray) -> Self:
         arrays = (self.entry, self.lower, self.upper, self.count, self.x)
         return type(self)(self.standard, *(values[which] for values in arrays))
@@ -127,6 +133,9 @@ class _Surface:
         self.z = np.where(self.finite, ends, 0.0)
         self.columns = np.array([np.hstack([term(z) for term in terms]) for z in self.z])
         self.columns *= self.finite[..., None]
+        # How each column changes with z, so that no move may turn the order of the values round.
+        ahead = np.array([np.hstack([term(z + _EXACT_WIDTH) for term in terms]) for z in self.z])
+        self.slopes = (ahead - self.columns)[self.finite] / _EXACT_WIDTH
         self.late, has_lower, has_upper = self.finite
         self.late_with_lower = self.late & has_lower
         self.right, self.left = has_lower & ~has_upper, has_upper & ~has_lower
@@ -134,7 +143,7 @@ class _Surface:
 
     def value(self, gamma: FloatArray) -> float:
         z = self.z + self.columns @ gamma
-        if (z[0] > z[1] + 1e-9)[self.late_with_lower].any():  # time would run backwards
+        if (self.slopes @ gamma <= -1).any() or (z[0] > z[1] + 1e-9)[self.late_with_lower].any():
             return -np.inf
         total = self.count @ self._log_chance(z)
         total -= self.count[self.late] @ self.standard.log_sf(z[0, self.late])

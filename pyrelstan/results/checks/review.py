@@ -21,7 +21,7 @@ MOSTLY_PRIOR = 0.6  # as a share of an answer's precision
 _CONFLICT = 0.005  # the chance of data so far from priors that were right
 _FAR_TAIL = 3.3  # of one prior, as a normal score
 _CELLS = 200_000  # terms times draws, where the log-likelihood has to be worked out anew
-_PRIOR_ONLY = "These are draws from the prior alone: the data were ignored."
+PRIOR_ONLY = "These are draws from the prior alone: the data were ignored."
 
 
 class Review:
@@ -100,15 +100,11 @@ class Review:
         chance = min(special.chdtrc(len(fit.parameters), distance), self.examination.prior_p_value)
         if not far and chance >= _CONFLICT:
             return None
-        if not opinions and self.examination.failed:
-            return None
         if not opinions:
-            return Verdict(
-                False,
-                "The model does not fit these data: they call for values that it rules out, such "
-                "as a reliability that rises with age. Look at fit.plot(), and check the data.",
-                "The model does not fit the data; see fit.checks.",
-            )
+            if not fit._ruled_out or self.examination.failed:
+                return None
+            caution = "The model does not fit the data; see fit.checks."
+            return Verdict(False, f"The model does not fit these data. {fit._ruled_out}", caution)
         names = listed(far or [parameter.name for parameter in opinions], "or")
         return Verdict(
             False,
@@ -140,7 +136,7 @@ class Review:
         """Those that every answer carries, and any that these draws of one answer call for."""
         fit = self._fit
         if fit.prior_only:
-            return (_PRIOR_ONLY,)
+            return (PRIOR_ONLY,)
         found = [self.sampling.caution, *self._inherited]
         if fit.checked:
             found += [self.suitability.caution, *(each.caution for each in self._leanings)]
@@ -180,7 +176,7 @@ class Review:
     def _prior_verdict(self) -> Verdict:
         fit = self._fit
         if fit.prior_only:
-            return Verdict(False, _PRIOR_ONLY, _PRIOR_ONLY)
+            return Verdict(False, PRIOR_ONLY, PRIOR_ONLY)
         if self._leanings:
             sentences = [*(verdict.sentence for verdict in self._leanings), *self._inherited]
             if self._priors_conflict:  # the check of the fit has said it in full
