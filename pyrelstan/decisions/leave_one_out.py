@@ -12,6 +12,7 @@ from pyrelstan.arrays import FloatArray, IntArray
 from pyrelstan.decisions.draws import evenly, thinned
 from pyrelstan.decisions.pointwise import in_pieces, on_common_terms
 from pyrelstan.errors import warn
+from pyrelstan.results.arviz_import import import_arviz
 from pyrelstan.results.fit import Fit
 
 SMOOTHED_TERMS = 1000  # in larger data, only this many of the most influential get all the draws
@@ -130,10 +131,9 @@ def _smoothed(log_likelihood: FloatArray, efficiency: float) -> tuple[FloatArray
         return raw, math.inf
     if np.ptp(np.partition(raw, -6)[-6:]) < 1e-10:  # no tail to fit: the largest weights are equal
         return raw, 0.0
+    arviz = import_arviz()
     with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")  # 0.23 announces 1.0 on import; k is reported by the caller
-        import arviz
-
+        warnings.simplefilter("ignore")  # k is reported by the caller
         smoothed: Any
         if arviz.__version__.startswith("0."):
             smoothed, k = arviz.psislw(-log_likelihood, reff=efficiency)

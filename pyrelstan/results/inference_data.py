@@ -1,6 +1,5 @@
 """A fit's draws in the containers of xarray and ArviZ."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from pyrelstan.arrays import AnyArray
+from pyrelstan.results.arviz_import import import_arviz
 
 
 def to_dataset(variables: Mapping[str, AnyArray]) -> xr.Dataset:
@@ -22,10 +22,7 @@ def to_dataset(variables: Mapping[str, AnyArray]) -> xr.Dataset:
 
 def to_inference_data(groups: Mapping[str, Mapping[str, AnyArray]]) -> Any:
     """An InferenceData under ArviZ 0.x, and the DataTree that replaces it under 1.x."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)  # 0.23 announces 1.0 on import
-        import arviz
-
+    arviz = import_arviz()
     datasets: dict[str, Any] = {name: to_dataset(variables) for name, variables in groups.items()}
     if arviz.__version__.startswith("0."):
         return arviz.InferenceData(**datasets)
