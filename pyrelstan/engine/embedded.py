@@ -19,6 +19,7 @@ from pyrelstan.engine.sources import program_text
 from pyrelstan.errors import EngineError
 from pyrelstan.progress import Progress
 
+_REQUIREMENT = "stanli>=0.24,<0.25"
 _ITERATIONS_PER_REPORT = 50
 
 _compiling = threading.Lock()
@@ -83,8 +84,9 @@ def _stanli() -> ModuleType:
         import stanli
     except (ImportError, OSError) as error:
         raise EngineError(
-            f"The embedded engine cannot be loaded ({error}). Reinstall it with "
-            "`pip install --force-reinstall stanli`, or install CmdStan: see `pyrelstan doctor`."
+            f"The embedded engine cannot be loaded ({error}). Install it with "
+            f'`pip install --force-reinstall --no-deps "{_REQUIREMENT}"`. If pip finds no wheel '
+            "for this platform, use CmdStan: see `pyrelstan doctor`."
         ) from None
     # stanli prints its progress and offers no callback. Its printers are diverted for our own
     # fits only, so other users of stanli in this process see no change.
