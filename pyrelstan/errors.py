@@ -9,6 +9,7 @@ from pathlib import Path
 
 _PACKAGE = str(Path(__file__).parent)
 _COLLECTED: ContextVar[list[Warning] | None] = ContextVar("collected_warnings", default=None)
+_SAID_ONCE: set[str] = set()
 
 
 class DataError(ValueError):
@@ -42,11 +43,18 @@ def collected_warnings() -> Iterator[list[Warning]]:
         _COLLECTED.reset(token)
 
 
-def warn(message: str, category: type[Warning] = DataWarning) -> None:
-    """Warn at the user's own line, however deep in the package the cause was found."""
+def warn(message: str, category: type[Warning] = DataWarning, *, once: bool = False) -> None:
+    """Warn at the user's own line, however deep in the package the cause was found.
+
+    With `once`, the user is told only once in this process; a collector still hears every time.
+    """
     if (found := _COLLECTED.get()) is not None:
         found.append(category(message))
         return
+    if once:
+        if message in _SAID_ONCE:
+            return
+        _SAID_ONCE.add(message)
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1

@@ -10,6 +10,7 @@ from pyrelstan.batch.analysis import Analysis
 from pyrelstan.batch.questions import Answer, parameters_of
 from pyrelstan.data.table import Table
 from pyrelstan.engine import serial_chains
+from pyrelstan.engine.failures import EngineWarning
 from pyrelstan.errors import DataError, EngineError, collected_warnings
 from pyrelstan.results import printing
 from pyrelstan.results.estimate import Estimate
@@ -41,7 +42,10 @@ def fit_group(analysis: Analysis, table: Table, seed: int, *, one_core: bool) ->
             }
         except Exception as error:  # Whatever stops one group must not stop the others.
             row = failed(error)
-    return {**row, "warnings": " ".join(dict.fromkeys(map(str, caught)))}
+    # A change of engine is no fault of this group's, so the batch says it once for them all.
+    fallbacks = [str(found) for found in caught if isinstance(found, EngineWarning)]
+    own = (message for message in dict.fromkeys(map(str, caught)) if message not in fallbacks)
+    return {**row, "warnings": " ".join(own), "fallbacks": fallbacks}
 
 
 def failed(error: BaseException) -> Row:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from pyrelstan import arguments
 from pyrelstan.atomic import write_atomically
 from pyrelstan.cli.status import Status
-from pyrelstan.cli.terminal import aligned, wrapped
+from pyrelstan.cli.terminal import aligned, plain_warnings, wrapped
 from pyrelstan.datasets import bearing_cage
 from pyrelstan.models.weibull import WeibullFit, fit_weibull
 from pyrelstan.priors import Lognormal, LogUniform
@@ -24,6 +24,7 @@ _SHAPE_PRIORS = {
 }
 
 
+@plain_warnings()
 def demo(output: Path, engine: str) -> Status:
     """Fit under both of the paper's priors, print the answers, and save the plot."""
     formats = FigureCanvasBase.get_supported_filetypes()

@@ -1,9 +1,6 @@
 """`pyrelstan doctor` and `pyrelstan compile`."""
 
-import os
 import platform
-import shutil
-import sys
 import tempfile
 import textwrap
 from collections.abc import Sequence
@@ -12,9 +9,11 @@ from importlib import metadata
 from pyrelstan import arguments
 from pyrelstan._version import __version__
 from pyrelstan.cli.status import Status
+from pyrelstan.cli.terminal import plain_warnings
 from pyrelstan.engine import get_engine, stan_files
 from pyrelstan.engine.cache import cache_folder
 from pyrelstan.engine.installation import find_cmdstan
+from pyrelstan.engine.selection import cmdstan_engine, requested_engine
 from pyrelstan.errors import DataError, EngineError
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "matplotlib", "arviz", "cmdstanpy")
@@ -24,24 +23,34 @@ def doctor() -> Status:
     """Say which engines are usable, and which one a fit would take."""
     print(f"pyrelstan {__version__}, Python {platform.python_version()}, {platform.platform()}")
     print(", ".join(f"{name} {_version(name)}" for name in _LIBRARIES), end="\n\n")
-    problems = {}
+    usable = []
     for name, check in [("embedded", _check_embedded), ("cmdstan", _check_cmdstan)]:
         try:
             _show(name, f"usable: {check()}")
+            usable.append(name)
         except EngineError as error:
-            problems[name] = error
             _show(name, f"not usable. {error}")
-    _show("cache", f"{cache_folder()}{'' if _can_write_cache() else ' (cannot be written)'}")
     try:
-        chosen = get_engine().name
-    except (DataError, EngineError) as error:
+        _show("cache", f"{cache_folder()}{'' if _can_write_cache() else ' (cannot be written)'}")
+    except EngineError as error:
+        _show("cache", f"none. {error}")
+    try:
+        chosen = requested_engine()
+    except DataError as error:
         _show("default", f"none. {error}")
         return Status.ENGINE_FAILED
-    reason = " (set by PYRELSTAN_ENGINE)" if os.environ.get("PYRELSTAN_ENGINE") else ""
-    _show("default", f"{chosen}{reason}")
-    return Status.ENGINE_FAILED if chosen in problems else Status.OK
+    if chosen != "auto":
+        remark = " (set by PYRELSTAN_ENGINE)"
+    elif "cmdstan" in usable:
+        chosen, remark = "cmdstan", ""
+    else:
+        chosen, earlier = "embedded", ", ".join(_compiled_by_cmdstan())
+        remark = f", but cmdstan for what it compiled earlier: {earlier}" if earlier else ""
+    _show("default", f"{chosen}{remark}")
+    return Status.OK if chosen in usable else Status.ENGINE_FAILED
 
 
+@plain_warnings()
 def compile_models(names: Sequence[str], engine_name: str) -> Status:
     """Fill the cache with these Stan files, or with all of them."""
     files = {path.stem: path for path in stan_files()}
@@ -67,19 +76,17 @@ def _check_embedded() -> str:
 
 def _check_cmdstan() -> str:
     cmdstan = find_cmdstan()
-    # On Windows, cmdstanpy finds its own tools.
-    if sys.platform != "win32":
-        tools = {
-            "make": [os.environ.get("MAKE", "make")],
-            "a C++ compiler": [*os.environ.get("CXX", "").split()[:1], "g++", "clang++", "c++"],
-        }
-        for tool, programs in tools.items():
-            if not any(map(shutil.which, programs)):
-                raise EngineError(
-                    f"CmdStan {cmdstan.version} is in {cmdstan.folder}, but {tool} is missing. "
-                    "Install it, or set PYRELSTAN_ENGINE=embedded."
-                )
-    return f"CmdStan {cmdstan.version} in {cmdstan.folder}"
+    if len(_compiled_by_cmdstan()) < len(stan_files()):
+        cmdstan_engine(cmdstan).try_a_build()
+    return str(cmdstan)
+
+
+def _compiled_by_cmdstan() -> list[str]:
+    try:
+        engine = cmdstan_engine(find_cmdstan())
+    except EngineError:
+        return []
+    return [path.stem for path in stan_files() if engine.is_compiled(path)]
 
 
 def _can_write_cache() -> bool:
@@ -99,5 +106,6 @@ def _version(library: str) -> str:
 
 
 def _show(label: str, text: str) -> None:
-    lines = textwrap.wrap(text, 90, break_long_words=False, break_on_hyphens=False)
+    wrapper = textwrap.TextWrapper(90, break_long_words=False, break_on_hyphens=False)
+    lines = [line for paragraph in text.splitlines() for line in wrapper.wrap(paragraph)]
     print(f"{label:<10}" + f"\n{'':<10}".join(lines))

@@ -1,8 +1,12 @@
 """Laying out text for a terminal."""
 
 import re
+import sys
 import textwrap
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from pyrelstan.errors import collected_warnings
 
 _WIDTH = 100
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -25,6 +29,17 @@ def wrapped(paragraphs: Iterable[str]) -> str:
         _WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
     )
     return "\n".join(map(wrapper.fill, lines))
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Print each of our warnings once, at the end, without Python's file name and line."""
+    with collected_warnings() as caught:
+        try:
+            yield
+        finally:
+            for message in dict.fromkeys(map(str, caught)):
+                print(wrapped([f"Warning: {message}"]), file=sys.stderr)
 
 
 def _printable(text: str) -> str:

@@ -2,8 +2,11 @@
 
 import logging
 import re
+import subprocess
 import tempfile
+import threading
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -12,7 +15,7 @@ import cmdstanpy
 import numpy as np
 
 from pyrelstan.engine.base import EngineRun, SamplerSettings, data_json, sampler_stats
-from pyrelstan.engine.executables import cached_executable
+from pyrelstan.engine.executables import cached_executable, is_cached, try_a_build
 from pyrelstan.engine.failures import sampling_failure
 from pyrelstan.engine.installation import CmdStan
 from pyrelstan.progress import Progress
@@ -38,6 +41,14 @@ class CmdStanEngine:
         """The program's executable, from the cache if it is there."""
         return cached_executable(stan_file, self.installation, runs=_runs, progress=progress)
 
+    def is_compiled(self, stan_file: Path) -> bool:
+        """Whether the program can run with no compiler, and with no cache to write to."""
+        return is_cached(stan_file, self.installation, runs=_runs)
+
+    def try_a_build(self) -> None:
+        """Raise SetupError unless a new program could be compiled, kept and run."""
+        try_a_build(self.installation, runs=_runs)
+
     def sample(
         self,
         stan_file: Path,
@@ -56,9 +67,9 @@ class CmdStanEngine:
             inits: list[Mapping[str, Any]] = [dict(start) for start in settings.inits or ()]
             data_file = Path(scratch) / "data.json"
             data_file.write_text(data_json(data), encoding="utf-8")
-            model = _ReportingModel(executable, bar.report)
+            model = _WatchedModel(executable, bar.report)
             try:
-                fit = model.sample(
+                fit = model.sample_until_interrupted(
                     data=str(data_file),
                     seed=settings.stan_seed,
                     chains=settings.chains,
@@ -90,19 +101,54 @@ class CmdStanEngine:
         return EngineRun(draws, stats, self.name, self.version)
 
 
-class _ReportingModel(cmdstanpy.CmdStanModel):
-    """Passes each chain's progress on. cmdstanpy's own bars cannot wait, and write to stdout."""
+class _WatchedModel(cmdstanpy.CmdStanModel):
+    """Starts the chains' processes itself, to pass on their progress and to stop them.
+
+    cmdstanpy's own bars cannot wait, and write to stdout. It stops no chain when Python alone is
+    interrupted, as in a notebook, and even after Ctrl-C it starts those that were waiting.
+    """
 
     def __init__(self, executable: Path, report: Callable[[int, int], None]) -> None:
         super().__init__(exe_file=executable)
         self._report = report
+        self._chains: list[subprocess.Popen[str]] = []
+        self._starting = threading.Lock()
+        self._stopped = False
 
-    def _run_cmdstan(self, *args: Any, **options: Any) -> None:
-        super()._run_cmdstan(*args, **{**options, "progress_hook": self._read_line})
+    def sample_until_interrupted(self, **options: Any) -> cmdstanpy.CmdStanMCMC:
+        # In a thread, so that an interrupt lands here and not where cmdstanpy would wait it out.
+        with ThreadPoolExecutor(1) as pool:
+            try:
+                sampling = pool.submit(self.sample, **options)
+                while not sampling.done():
+                    wait([sampling], timeout=0.2)  # The timeout lets Ctrl-C through on Windows.
+            finally:
+                with self._starting:
+                    self._stopped = True
+                    for chain in self._chains:
+                        chain.kill()
+        return sampling.result()
 
-    def _read_line(self, line: str, chain: int) -> None:
-        if match := _ITERATION.search(line):
-            self._report(chain, int(match[1]))
+    def _run_cmdstan(self, runset: Any, idx: int, *args: Any, **options: Any) -> None:
+        with open(runset.stdout_files[idx], "w", errors="replace") as console:
+            with self._starting:
+                if self._stopped:
+                    return
+                chain = subprocess.Popen(
+                    runset.cmd(idx),
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.STDOUT,
+                    text=True,
+                    errors="replace",
+                )
+                self._chains.append(chain)
+            with chain:
+                for line in chain.stdout or ():
+                    console.write(line)
+                    if match := _ITERATION.search(line):
+                        self._report(idx, int(match[1]))
+        runset._set_retcode(idx, chain.returncode)
 
 
 def _runs(executable: Path) -> bool:

@@ -3,97 +3,101 @@
 import contextlib
 import hashlib
 import os
-import re
-import shutil
-import subprocess
-import sys
 import tempfile
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from filelock import FileLock
 
+from pyrelstan.engine.building import TRIAL_PROGRAM, build
 from pyrelstan.engine.cache import cache_folder, fingerprint
-from pyrelstan.engine.failures import last_lines
+from pyrelstan.engine.failures import SetupError
 from pyrelstan.engine.installation import EXECUTABLE_SUFFIX, CmdStan
 from pyrelstan.engine.sources import program_text
-from pyrelstan.errors import EngineError
 from pyrelstan.progress import Progress
 
-# cmdstanpy changes the working directory while it compiles, which would upset this process's
-# other threads. So it compiles in a process of its own.
-_COMPILE = """
-import sys, cmdstanpy
-try:
-    cmdstanpy.compile_stan_file(sys.argv[1])
-except (ValueError, RuntimeError) as error:
-    sys.exit(str(error))
-"""
+Runs = Callable[[Path], bool]
 
 
 def cached_executable(
-    stan_file: Path, cmdstan: CmdStan, *, runs: Callable[[Path], bool], progress: bool | None
+    stan_file: Path, cmdstan: CmdStan, *, runs: Runs, progress: bool | None
 ) -> Path:
     """The program's executable, built first if it is missing, damaged or no longer `runs`."""
     text = program_text(stan_file)
-    # An executable links to libraries in its CmdStan's folder, so the folder is part of the key.
-    key = fingerprint(text, cmdstan.version, str(cmdstan.folder), _build_flags(cmdstan))
-    folder = cache_folder() / "cmdstan" / f"{stan_file.stem}-{key}"
-    executable = folder / f"{stan_file.stem}{EXECUTABLE_SUFFIX}"
+    executable = _executable_path(stan_file, text, cmdstan)
     if _intact(executable) and runs(executable):
         return executable
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        label = f"Compiling {stan_file.name}, once"
-        with Progress(label, show=progress), FileLock(folder / "lock"):
-            # Whoever held the lock before us has probably just built it.
-            if _intact(executable) and runs(executable):
-                return executable
-            _build(stan_file.name, text, cmdstan, executable)
-    except OSError as error:
-        raise EngineError(
-            f"The compiled model cannot be kept in {folder} ({error}). Set the environment "
-            'variable PYRELSTAN_CACHE to a folder that you can write to, or use engine="embedded".'
-        ) from None
-    if not runs(executable):
-        raise EngineError(
-            f"{stan_file.name} compiled, but {executable} does not run. If programs may not run "
-            'from that folder, set PYRELSTAN_CACHE to another; or use engine="embedded".'
-        )
+    folder, waiting_since = executable.parent, time.time()
+    label = f"Compiling {stan_file.name}, once"
+    with _writing_in(folder), Progress(label, show=progress), FileLock(folder / "lock"):
+        # Whoever held the lock before us has probably just built it, or just failed to.
+        if _intact(executable) and runs(executable):
+            return executable
+        fault = folder / "fault"
+        if fault.is_file() and waiting_since <= fault.stat().st_mtime <= time.time():
+            raise SetupError(fault.read_text(encoding="utf-8"))
+        try:
+            _install(stan_file.name, text, cmdstan, executable, runs)
+        except SetupError as error:
+            fault.write_text(str(error), encoding="utf-8")
+            raise
     return executable
 
 
-def _build(name: str, text: str, cmdstan: CmdStan, executable: Path) -> None:
-    with tempfile.TemporaryDirectory(prefix="pyrelstan-", dir=_plain_folder()) as scratch:
-        source = Path(scratch) / name
-        source.write_text(text, encoding="utf-8")
-        result = subprocess.run(
-            [sys.executable, "-c", _COMPILE, str(source)],
-            cwd=scratch,
-            env={**os.environ, "CMDSTAN": str(cmdstan.folder)},
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            errors="replace",
-        )
-        if result.returncode != 0:
-            raise EngineError(
-                f"CmdStan {cmdstan.version} could not compile {name}. It needs make and a C++ "
-                f'compiler; engine="embedded" needs neither.\n{last_lines(result.stderr)}'
-            )
-        partial = executable.with_suffix(".partial")
-        shutil.copy(source.with_suffix(EXECUTABLE_SUFFIX), partial)
+def is_cached(stan_file: Path, cmdstan: CmdStan, *, runs: Runs) -> bool:
+    """Whether `cached_executable` would have nothing to build."""
+    try:
+        executable = _executable_path(stan_file, program_text(stan_file), cmdstan)
+    except SetupError:
+        return False
+    return _intact(executable) and runs(executable)
+
+
+def try_a_build(cmdstan: CmdStan, *, runs: Runs) -> None:
+    """Take a trivial program through all that a model goes through, and keep nothing."""
+    folder = cache_folder() / "cmdstan"
+    with (
+        _writing_in(folder),
+        Progress("Trying CmdStan", show=None),
+        tempfile.TemporaryDirectory(dir=folder, ignore_cleanup_errors=True) as scratch,
+    ):
+        executable = Path(scratch) / f"trial{EXECUTABLE_SUFFIX}"
+        _install("trial.stan", TRIAL_PROGRAM, cmdstan, executable, runs)
+
+
+def _executable_path(stan_file: Path, text: str, cmdstan: CmdStan) -> Path:
+    # An executable links to libraries in its CmdStan's folder, so the folder is part of the key.
+    key = fingerprint(text, cmdstan.version, str(cmdstan.folder), _build_flags(cmdstan))
+    folder = cache_folder() / "cmdstan" / f"{stan_file.stem}-{key}"
+    return folder / f"{stan_file.stem}{EXECUTABLE_SUFFIX}"
+
+
+@contextlib.contextmanager
+def _writing_in(folder: Path) -> Iterator[None]:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        yield
+    except OSError as error:
+        raise SetupError(
+            f"CmdStan's compiled models cannot be kept in {cache_folder()} "
+            f"({error.strerror or error}). Set the environment variable PYRELSTAN_CACHE to a "
+            'folder that you can write to, or use engine="embedded".'
+        ) from None
+
+
+def _install(name: str, text: str, cmdstan: CmdStan, executable: Path, runs: Runs) -> None:
+    partial = executable.with_suffix(".partial")
+    build(name, text, cmdstan, partial)
     checksum = _checksum(partial)
     os.replace(partial, executable)
     executable.with_suffix(".sha256").write_bytes(checksum)
-
-
-def _plain_folder() -> str | None:
-    """A place to build in. `make` cannot work under a path with a space, a quote or the like."""
-    for folder in (tempfile.gettempdir(), str(cache_folder()), "/tmp"):
-        if re.fullmatch(r"(?:[A-Za-z]:)?[\w./\\-]+", folder) and os.access(folder, os.W_OK):
-            return folder
-    return None
+    if not runs(executable):
+        raise SetupError(
+            f"{cmdstan} compiles, but what it builds does not run from {cache_folder()}. If "
+            "programs may not run from that folder, set PYRELSTAN_CACHE to another; or use "
+            'engine="embedded".'
+        )
 
 
 def _build_flags(cmdstan: CmdStan) -> str:

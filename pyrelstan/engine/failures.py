@@ -9,6 +9,14 @@ _NO_START = re.compile(r"initializ\w+ (between .* )?failed|failed to initialize"
 _MOST_LINES = 8
 
 
+class SetupError(EngineError):
+    """The fault is in this machine's tools or folders, and not in a Stan file or the data."""
+
+
+class EngineWarning(UserWarning):
+    """CmdStan is installed but cannot work, so the embedded engine ran in its place."""
+
+
 def sampling_failure(stan_file: Path, output: str) -> EngineError:
     """The error for a run that gave no draws, with the end of what Stan said."""
     if _NO_START.search(output):

@@ -25,17 +25,25 @@ class CmdStan:
     folder: Path
     version: str
 
+    def __str__(self) -> str:
+        return f"CmdStan {self.version} in {self.folder}"
+
 
 def find_cmdstan() -> CmdStan:
     """The CmdStan that the CMDSTAN variable names, else the newest in ~/.cmdstan."""
     if chosen := os.environ.get("CMDSTAN"):
-        return _inspect(Path(chosen).expanduser().absolute())
+        return _inspect(Path(os.path.expanduser(chosen)).absolute())
     home = Path(os.path.expanduser("~/.cmdstan"))
-    folders = sorted(home.glob("cmdstan-*"), key=lambda path: _rank(path.name), reverse=True)
+    try:
+        names = [name for name in os.listdir(home) if name.startswith("cmdstan-")]
+    except (FileNotFoundError, NotADirectoryError):
+        names = []
+    except OSError as error:
+        raise _unreadable(home, error) from None
     problems = []
-    for folder in folders:
+    for name in sorted(names, key=_rank, reverse=True):
         try:
-            return _inspect(folder)
+            return _inspect(home / name)
         except EngineError as problem:
             problems.append(problem)
     raise problems[0] if problems else EngineError(f"CmdStan is not installed. {HOW_TO_INSTALL}")
@@ -44,12 +52,16 @@ def find_cmdstan() -> CmdStan:
 def _inspect(folder: Path) -> CmdStan:
     try:
         makefile = (folder / "makefile").read_text(encoding="utf-8", errors="replace")
-    except OSError:
+        has_sources = (folder / "src" / "cmdstan").is_dir()
+        is_built = (folder / "bin" / f"stanc{EXECUTABLE_SUFFIX}").is_file()
+    except (FileNotFoundError, NotADirectoryError):
         raise EngineError(f"There is no CmdStan in {folder}. {HOW_TO_INSTALL}") from None
+    except OSError as error:
+        raise _unreadable(folder, error) from None
     # Importing Prophet points CMDSTAN at a stub of its own, which cannot compile anything.
-    if not (folder / "src" / "cmdstan").is_dir():
+    if not has_sources:
         raise EngineError(f"The CmdStan in {folder} lacks its sources. {HOW_TO_INSTALL}")
-    if not (folder / "bin" / f"stanc{EXECUTABLE_SUFFIX}").is_file():
+    if not is_built:
         raise EngineError(
             f"The CmdStan in {folder} is not built: run `make build` there. {HOW_TO_INSTALL}"
         )
@@ -62,6 +74,13 @@ def _inspect(folder: Path) -> CmdStan:
             f"and {needed_by} needs {oldest} or later. {HOW_TO_INSTALL}"
         )
     return CmdStan(folder, release[0])
+
+
+def _unreadable(folder: Path, error: OSError) -> EngineError:
+    return EngineError(
+        f"CmdStan was looked for in {folder}, which cannot be read ({error.strerror}). Set the "
+        "environment variable CMDSTAN to the folder of one that you can read."
+    )
 
 
 def _oldest_usable() -> tuple[str, str]:

@@ -111,8 +111,9 @@ def test_silent_unless_asked_and_leaves_the_logger_as_it_was(program, capfd, cap
     assert "700/700" in err
 
 
-def test_failures_say_what_stan_said(program):
-    engine = get_engine("cmdstan")
+@pytest.mark.parametrize("name", ["cmdstan", "auto"])
+def test_failures_say_what_stan_said(program, name):
+    engine = get_engine(name)
     with pytest.raises(EngineError, match=r"(?s)line\.stan.*K is 0"):
         engine.sample(program, {**regression(), "K": 0}, SETTINGS)
     with pytest.raises(EngineError, match=r"(?s)priors and the data are both possible.*Scale"):
