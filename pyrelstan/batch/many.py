@@ -106,18 +106,18 @@ def fit_many(
     outcomes = running.run(tasks(), executor=executor, workers=min(workers, len(left)))
     bar = Progress("Fitting", show=progress, total=len(groups), unit="group")
     bar.done = len(rows)
-    fallbacks: dict[str, None] = {}
+    fallback = ""
     with bar, closing(outcomes):
         for index, outcome in outcomes:
             rows[index] = failed(outcome) if isinstance(outcome, Exception) else outcome
-            fallbacks |= dict.fromkeys(rows[index].pop("fallbacks", ()))
+            fallback = rows[index].pop("fallback", "") or fallback
             # A failure is not kept, so that it is tried again once its cause is mended.
             if journal is not None and rows[index]["outcome"] != ERROR:
                 journal.add(digests[index], rows[index])
             bar.done = len(rows)
 
-    for message in fallbacks:
-        warn(message, EngineWarning, once=True)
+    if fallback:
+        warn(fallback, EngineWarning, once=True)
     ordered = [rows[index] for index in range(len(groups))]
     _warn_of(ordered, groups)
     keys = _keys(source, table, key_columns, groups)

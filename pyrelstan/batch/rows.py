@@ -45,7 +45,7 @@ def fit_group(analysis: Analysis, table: Table, seed: int, *, one_core: bool) ->
     # A change of engine is no fault of this group's, so the batch says it once for them all.
     fallbacks = [str(found) for found in caught if isinstance(found, EngineWarning)]
     own = (message for message in dict.fromkeys(map(str, caught)) if message not in fallbacks)
-    return {**row, "warnings": " ".join(own), "fallbacks": fallbacks}
+    return {**row, "warnings": " ".join(own), "fallback": next(iter(fallbacks), "")}
 
 
 def failed(error: BaseException) -> Row:

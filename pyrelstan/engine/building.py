@@ -21,7 +21,8 @@ TRIAL_PROGRAM = "parameters { real x; }\nmodel { target += -x * x; }\n"
 # cmdstanpy changes the working directory while it compiles, which would upset this process's
 # other threads. So it compiles in a process of its own.
 _COMPILE = """
-import sys, cmdstanpy
+import logging, sys, cmdstanpy
+logging.disable()
 try:
     cmdstanpy.compile_stan_file(sys.argv[1])
 except (ValueError, RuntimeError) as error:
@@ -31,12 +32,15 @@ except (ValueError, RuntimeError) as error:
 
 def build(name: str, text: str, cmdstan: CmdStan, destination: Path) -> None:
     """Compile a program. SetupError means that no program would have compiled."""
+    _require_tool(cmdstan, "make", [_make()])
     _require_precompiled_header(cmdstan)
     if (complaint := _compile(name, text, cmdstan, destination)) is None:
         return
-    _require_tools(cmdstan)
     trial = complaint if text == TRIAL_PROGRAM else _compile("trial.stan", TRIAL_PROGRAM, cmdstan)
     if trial is not None:
+        # Only now, since make/local may name a compiler that is not looked for here.
+        compilers = os.environ.get("CXX", "").split()[:1] or ["g++", "clang++", "c++"]
+        _require_tool(cmdstan, f"a C++ compiler ({' or '.join(compilers)})", compilers)
         raise SetupError(
             f'{cmdstan} cannot compile even a trivial model. Mend it, or use engine="embedded".\n'
             f"{trial}"
@@ -117,7 +121,6 @@ def _require_precompiled_header(cmdstan: CmdStan) -> None:
     header = cmdstan.folder / named[1].strip()
     nearest = next(filter(os.path.exists, [header, *header.parents]))
     if nearest != header and not os.access(nearest, os.W_OK):
-        _require_tools(cmdstan)
         raise SetupError(
             f"{cmdstan} is read-only, and has no precompiled header for your C++ compiler "
             f"({header.name}). Ask its owner to run `make build` there with that compiler, or "
@@ -125,19 +128,12 @@ def _require_precompiled_header(cmdstan: CmdStan) -> None:
         )
 
 
-def _require_tools(cmdstan: CmdStan) -> None:
-    """Only to explain a failure, since make/local may name a compiler that is not tried here."""
-    if sys.platform == "win32":  # there, cmdstanpy finds its own tools
-        return
-    tools = {
-        "make": [_make()],
-        "a C++ compiler": [*os.environ.get("CXX", "").split()[:1], "g++", "clang++", "c++"],
-    }
-    for tool, programs in tools.items():
-        if not any(map(shutil.which, programs)):
-            raise SetupError(
-                f'{cmdstan} needs {tool}, which is missing. Install it, or use engine="embedded".'
-            )
+def _require_tool(cmdstan: CmdStan, tool: str, programs: list[str]) -> None:
+    # On Windows, cmdstanpy finds its own tools.
+    if sys.platform != "win32" and not any(map(shutil.which, programs)):
+        raise SetupError(
+            f'{cmdstan} needs {tool}, which is missing. Install it, or use engine="embedded".'
+        )
 
 
 def _make() -> str:

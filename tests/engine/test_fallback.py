@@ -35,6 +35,11 @@ def no_make(monkeypatch, folder):
     return "needs make, which is missing"
 
 
+def no_compiler(monkeypatch, folder):
+    monkeypatch.setenv("CXX", "g++-99")
+    return r"compiler \(g\+\+-99\), which is missing"
+
+
 def no_cache(monkeypatch, folder):
     monkeypatch.setenv("PYRELSTAN_CACHE", str(folder / "makefile" / "cache"))
     return "cannot be kept in"
@@ -55,7 +60,7 @@ def fit(**options):
     return prs.fit_weibull(prs.LifeData.from_times(range(10, 40)), seed=1, draws=1000, **options)
 
 
-@pytest.mark.parametrize("fault", [no_make, no_cache, read_only, no_cmdstanpy])
+@pytest.mark.parametrize("fault", [no_make, no_compiler, no_cache, read_only, no_cmdstanpy])
 def test_auto_falls_back_and_says_why_once_and_doctor_agrees(broken, fault, monkeypatch, capsys):
     cause = fault(monkeypatch, broken)
     with pytest.warns(EngineWarning, match=cause) as caught:
@@ -80,7 +85,7 @@ def test_a_batch_says_why_once(broken):
     (said,) = [str(found.message) for found in caught if found.category is EngineWarning]
     assert "ld: cannot find -ltbb" in said
     assert table[["outcome", "engine", "warnings"]].values.tolist() == [["ok", "embedded", ""]] * 4
-    assert "fallbacks" not in table
+    assert "fallback" not in table
 
 
 def test_those_who_wait_for_a_build_that_fails_do_not_repeat_it(broken):
