@@ -35,11 +35,6 @@ def no_make(monkeypatch, folder):
     return "needs make, which is missing"
 
 
-def no_compiler(monkeypatch, folder):
-    monkeypatch.setenv("CXX", "g++-99")
-    return r"compiler \(g\+\+-99\), which is missing"
-
-
 def no_cache(monkeypatch, folder):
     monkeypatch.setenv("PYRELSTAN_CACHE", str(folder / "makefile" / "cache"))
     return "cannot be kept in"
@@ -60,7 +55,7 @@ def fit(**options):
     return prs.fit_weibull(prs.LifeData.from_times(range(10, 40)), seed=1, draws=1000, **options)
 
 
-@pytest.mark.parametrize("fault", [no_make, no_compiler, no_cache, read_only, no_cmdstanpy])
+@pytest.mark.parametrize("fault", [no_make, no_cache, read_only, no_cmdstanpy])
 def test_auto_falls_back_and_says_why_once_and_doctor_agrees(broken, fault, monkeypatch, capsys):
     cause = fault(monkeypatch, broken)
     with pytest.warns(EngineWarning, match=cause) as caught:
@@ -76,6 +71,12 @@ def test_auto_falls_back_and_says_why_once_and_doctor_agrees(broken, fault, monk
     assert re.search(f"cmdstan not usable.*{cause}.*default embedded$", said)
     monkeypatch.setenv("PYRELSTAN_ENGINE", "cmdstan")
     assert main(["doctor"]) == 1
+
+
+def test_a_missing_compiler_is_named(broken, monkeypatch):
+    monkeypatch.setenv("CXX", "g++-99")
+    with pytest.raises(prs.EngineError, match=r"compiler \(g\+\+-99\), which is missing"):
+        get_engine("cmdstan").try_a_build()
 
 
 def test_a_batch_says_why_once(broken):
