@@ -106,7 +106,7 @@ def fit_alt(
             return fit
         moved, shift = design(terms, origin, centre)
         factor = np.exp(fit._coefficients @ moved + shift).reshape(fit.chains, -1)
-        lives = {name: fit.posterior[name] * factor for name in (*_LIFE, "mu", "_mu")}
+        lives = {name: fit.posterior[name] * factor for name in (*_LIFE, "mu")}
         return replace(fit, posterior=fit.posterior | lives)
 
     where = {term.column: float(value) for term, value in zip(terms, origin, strict=True)}

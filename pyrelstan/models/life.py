@@ -11,7 +11,7 @@ from pyrelstan.models.life_family.defaults import default_sigma, default_t_p
 from pyrelstan.models.life_family.evidence import Evidence
 from pyrelstan.models.life_family.fit import LocationScaleFit
 from pyrelstan.models.life_family.sampling import sample_life
-from pyrelstan.models.run import CHAINS, DRAWS, Draws, check_options, require_data
+from pyrelstan.models.run import CHAINS, DRAWS, Draws, check_options, location_if_lost, require_data
 from pyrelstan.priors.base import Prior
 from pyrelstan.priors.parameters import Parameter, resolve_priors
 
@@ -75,4 +75,4 @@ def name_life_draws(
     named = {"t_p": parameters["t_p"].values(stan["y_p"]), "sigma": sigma, "mu": mu}
     if dist.name == "weibull":
         named |= {"beta": 1 / sigma, "eta": exp_or_inf(mu)}
-    return named | {"_mu": mu}
+    return named | (location_if_lost(named["t_p"], mu) if dist.log_time else {})

@@ -9,7 +9,7 @@ import numpy as np
 
 from pyrelstan import arguments
 from pyrelstan._version import __version__
-from pyrelstan.arrays import AnyArray
+from pyrelstan.arrays import AnyArray, FloatArray
 from pyrelstan.data.degradation import DegradationData
 from pyrelstan.data.life import LifeData
 from pyrelstan.engine import SamplerSettings, get_engine, stan_file
@@ -200,6 +200,12 @@ def announce(fit: FitType, *, notes: Sequence[str] = (), cautions: Sequence[str]
         verdict = "Do not rely on this fit: a retry with stricter settings left it doubtful."
         warn(" ".join([verdict, *fit.diagnostics.problems]), ConvergenceWarning)
     return fit
+
+
+def location_if_lost(life: FloatArray, mu: FloatArray) -> Draws:
+    """Draws of the location as "_mu", if a life that would give it has left the range of floats."""
+    size = np.abs(life)
+    return {} if ((size > 1e-300) & (size < 1e300)).all() else {"_mu": mu}
 
 
 def _thinned(variables: Mapping[str, AnyArray], thin: int) -> Draws:

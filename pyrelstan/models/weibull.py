@@ -10,7 +10,7 @@ from pyrelstan.models.life_family.defaults import default_beta, default_t_p
 from pyrelstan.models.life_family.evidence import Evidence
 from pyrelstan.models.life_family.fit import LocationScaleFit
 from pyrelstan.models.life_family.sampling import sample_life
-from pyrelstan.models.run import CHAINS, DRAWS, Draws, check_options, require_data
+from pyrelstan.models.run import CHAINS, DRAWS, Draws, check_options, location_if_lost, require_data
 from pyrelstan.priors.base import Prior
 from pyrelstan.priors.parameters import Parameter, resolve_priors
 
@@ -69,7 +69,7 @@ def fit_weibull(
         beta = parameters["beta"].values(stan["log_beta"])
         mu = stan["log_t_p"] - _WEIBULL.standard.quantile(p) / beta
         t_p = parameters["t_p"].values(stan["log_t_p"])
-        return {"t_p": t_p, "beta": beta, "eta": exp_or_inf(mu), "_mu": mu}  # eta can overflow
+        return {"t_p": t_p, "beta": beta, "eta": exp_or_inf(mu), **location_if_lost(t_p, mu)}
 
     return sample_life(
         WeibullFit,

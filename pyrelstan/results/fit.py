@@ -308,7 +308,9 @@ class Fit(ABC):
             name: values
             for name, values in self.posterior.items()
             # A derived quantity may be constant by right; a free parameter may not.
-            if values.ndim == 2 and (name in free or (values != values[0, 0]).any())
+            if values.ndim == 2
+            and name != "_mu"
+            and (name in free or (values != values[0, 0]).any())
         }
 
     def _log_likelihood(self) -> PointwiseLikelihood:

@@ -19,12 +19,13 @@ def demonstration_test(rng: np.random.Generator, options: Options) -> Truths:
     return _truths(prs.fit_scarce_weibull(data, test_time=1000, priors=priors, **options), p, beta)
 
 
-def default_priors(rng: np.random.Generator, options: Options) -> Truths:
+def diffuse_priors(rng: np.random.Generator, options: Options) -> Truths:
     """Anything from no failures to no survivors."""
     p, beta = rng.uniform(), rng.uniform(0.1, 4)
     life = _lives(rng, 12, p, beta, 0.02)
     data = prs.LifeData.from_times(life[life <= 0.02], np.full(np.sum(life > 0.02), 0.02))
-    return _truths(prs.fit_scarce_weibull(data, test_time=0.02, **options), p, beta)
+    priors = {"p": Beta(1, 1), "beta": Uniform(0.1, 4)}
+    return _truths(prs.fit_scarce_weibull(data, test_time=0.02, priors=priors, **options), p, beta)
 
 
 def inspected_fleet(rng: np.random.Generator, options: Options) -> Truths:
@@ -53,5 +54,5 @@ def _truths(fit: prs.Fit, p: float, beta: float) -> Truths:
 
 SCENARIOS = [
     Scenario(f"scarce_{replicate.__name__}", "scarce_weibull.stan", replicate)
-    for replicate in (demonstration_test, default_priors, inspected_fleet)
+    for replicate in (demonstration_test, diffuse_priors, inspected_fleet)
 ]

@@ -13,7 +13,8 @@ STANDARD_ERRORS = 4.5
 
 def fit_scenario(model: str, scenario: str, seed: int = 1) -> prs.Fit:
     data = prs.datasets.passfail_scenario("S1" if scenario == "prior" else scenario)
-    return MODELS[model](data, prior_only=scenario == "prior", seed=seed)
+    priors = None if model == "radar" else prs.priors.abes(model)
+    return MODELS[model](data, priors=priors, prior_only=scenario == "prior", seed=seed)
 
 
 def reproduce(report: Reproduction) -> None:

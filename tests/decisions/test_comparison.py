@@ -70,6 +70,7 @@ def test_a_unit_that_sways_the_fit_is_warned_of_in_words():
         assert loo(fit).unreliable == 1
 
 
+@pytest.mark.filterwarnings("ignore::pyrelstan.errors.FitWarning")
 def test_compare_finds_the_model_that_made_the_data():
     lives = stats.lognorm(1.2).rvs(150, random_state=3).round(2) + 0.01
     data, shuffled = LifeData.from_times(lives), LifeData.from_times(lives[::-1])

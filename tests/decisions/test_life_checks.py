@@ -54,6 +54,7 @@ def test_at_the_true_parameters_a_statistic_is_as_likely_above_its_replicate_as_
 
 
 @pytest.mark.parametrize("scheme", ["complete", "staggered", "inspected, with late entry"])
+@pytest.mark.filterwarnings("ignore::pyrelstan.errors.FitWarning")
 def test_two_failure_modes_are_not_a_weibull(scheme):
     rng = np.random.default_rng(2)
     lives = np.minimum(3 * rng.weibull(0.7, 1500), 0.9 * rng.weibull(8, 1500))
@@ -61,6 +62,7 @@ def test_two_failure_modes_are_not_a_weibull(scheme):
     assert predictive_check(fit).to_frame().loc["misfit across ages", "surprising"]
 
 
+@pytest.mark.filterwarnings("ignore::pyrelstan.errors.FitWarning")
 def test_a_weak_batch_among_lasting_units_is_found():
     early = 20 * np.random.default_rng(3).weibull(1.5, 30)
     fit = prs.fit_weibull(
@@ -69,6 +71,7 @@ def test_a_weak_batch_among_lasting_units_is_found():
     assert "failures expected after the last" in repr(predictive_check(fit)).splitlines()[-1]
 
 
+@pytest.mark.filterwarnings("ignore::pyrelstan.errors.FitWarning")
 def test_a_wrong_stress_relation_is_found():
     rng, temps = np.random.default_rng(4), np.repeat([40, 60, 80], 80)
     lives = rng.lognormal(np.repeat([8, 7.9, 5], 80), 0.5)

@@ -98,10 +98,12 @@ def test_a_beta_prior_is_varied_as_a_beta():
     assert [lower.quantile(0.5), higher.quantile(0.5)] == pytest.approx(one_sd, rel=0.03)
 
 
-def test_a_default_prior_can_conflict_too():
-    # The default expects a scale near 66 years, and in these data half have failed by 22.
+def test_the_fits_own_prior_can_conflict_too():
+    # The paper expects a scale near 66 years, and in these data half have failed by 22.
+    with pytest.warns(prs.FitWarning, match="conflict"):
+        fit = example_fit("zi_weibull").refit(priors=prs.priors.abes("zi_weibull"))
     priors = {"shorter": {"scale": Lognormal(25, 0.3)}}
-    result = prior_sensitivity(example_fit("zi_weibull"), lambda fit: fit.reliability(25), priors)
+    result = prior_sensitivity(fit, lambda fit: fit.reliability(25), priors)
     assert result.conflicts == ["as fitted"]
 
 

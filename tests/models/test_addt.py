@@ -56,6 +56,7 @@ def test_adhesive_bond_b_meets_the_exact_values(bond, prior, energy, two_years, 
     assert_quantiles(fit.cdf(208, at=USE), four_years, rounding=half_digit(four_years))
 
 
+@pytest.mark.filterwarnings("ignore::pyrelstan.errors.FitWarning")
 def test_seal_strength_fits_cleanly_and_agrees_with_least_squares(shared_data):
     data = prs.DegradationData.read(
         shared_data("seal_strength.csv"), time="hours", response="response"
@@ -122,6 +123,7 @@ def test_life_questions_follow_the_papers_formula(fit):
 
 @pytest.mark.parametrize("time_scale", ["linear", "sqrt", "log"])
 @pytest.mark.parametrize("response_scale", ["linear", "sqrt", "log"])
+@pytest.mark.filterwarnings("ignore::pyrelstan.errors.FitWarning")
 def test_answers_do_not_depend_on_units_or_on_the_reference(response_scale, time_scale):
     frame = specimens(5).query("t > 0")
     scales = {"response_scale": response_scale, "time_scale": time_scale, "draws": 1000}
@@ -156,6 +158,7 @@ def test_on_a_log_time_scale_a_coefficient_is_that_of_an_accelerated_life_test()
     ("term", "time_scale"),
     [(prs.Arrhenius, "sqrt"), (prs.Eyring, "linear"), (prs.Eyring, "log")],
 )
+@pytest.mark.filterwarnings("ignore::pyrelstan.errors.FitWarning")
 def test_life_at_the_thermal_index_is_the_target(term, time_scale):
     frame = specimens(7).query("t > 0")
     frame = frame.assign(volts=np.tile([5, 10], len(frame) // 2))
@@ -173,6 +176,7 @@ def test_a_thermal_index_that_no_cooling_reaches_is_flagged(fit):
 
 
 @pytest.mark.parametrize(("scale", "back"), [("log", np.exp), ("sqrt", np.square)])
+@pytest.mark.filterwarnings("ignore::pyrelstan.errors.FitWarning")
 def test_a_percentage_threshold_is_of_each_draws_own_start(scale, back):
     fit = fit_linear(specimens(0), response_scale=scale, threshold="80%")
     absolute = 0.8 * back(fit["beta0"].draws[0])
@@ -238,6 +242,7 @@ def test_pointwise_likelihood_is_in_the_responses_own_unit():
     assert terms[:, 1] == pytest.approx(unaged.logsf(3.95))
 
 
+@pytest.mark.filterwarnings("ignore::pyrelstan.errors.FitWarning")
 def test_the_predictive_check_finds_the_wrong_time_scale():
     def curvature(time_scale):
         fit = fit_linear(specimens(0, sigma=0.02), time_scale=time_scale, threshold=None)

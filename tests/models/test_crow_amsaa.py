@@ -83,9 +83,22 @@ def assert_matches_quadrature(fit, points):
         size = 1 if parameter.is_fixed else points
         shape = np.where(np.arange(len(fit.parameters)) == axis, size, 1)
         grids[name] = np.exp(lo + (hi - lo) * (np.arange(size) + 0.5) / size).reshape(shape)
-        if not parameter.is_fixed:
+        if parameter.is_cautious:  # flat
+            log_weights = log_weights + np.log(grids[name])
+        elif not parameter.is_fixed:
             log_weights = log_weights + parameter.prior.log_pdf(grids[name]) + np.log(grids[name])
     theta, beta = grids["expected_failures"], grids["beta"]
+    if fit.parameters["expected_failures"].is_cautious and fit.settings["likelihood"] != "binomial":
+        # It is flat in the failures expected while watching, and not in those of the whole test.
+        mean = mean_function(
+            1, beta, fit.data.ends.max(), fit.settings["change_at"], grids.get("beta_before")
+        )
+        watched = sum(
+            mean(e) - mean(s) for s, e in zip(fit.data.starts, fit.data.ends, strict=True)
+        )
+        log_weights = log_weights + np.log(
+            watched - sum(mean(b) - mean(a) for a, b in fit.data.gaps)
+        )
     log_weights = log_weights + log_likelihood(
         fit.data,
         theta,
@@ -121,7 +134,7 @@ def assert_matches_quadrature(fit, points):
         (GrowthData.from_trials([4, 8], [4, 4]), {}),
     ],
 )
-@pytest.mark.filterwarnings("ignore:With every failure in the first interval")
+@pytest.mark.filterwarnings("ignore:(With every failure|The data push|The priors conflict)")
 def test_one_slope_matches_quadrature(data, options):
     assert_matches_quadrature(fit_crow_amsaa(data, seed=2, **options), 400)
 
@@ -178,7 +191,8 @@ def test_the_operation_may_be_said_at_the_fit_and_must_be_said_somewhere():
 def test_default_priors_do_not_depend_on_the_time_unit(unit):
     times = np.array([3.0, 8, 30, 70])
     fit = fit_crow_amsaa(GrowthData.from_times(times * unit, end=100 * unit), seed=1)
-    assert fit.priors == {"beta": Lognormal(1, 1), "expected_failures": Lognormal(10, 2)}
+    assert fit.priors["beta"] == Lognormal(1, 1.5)
+    assert_quantiles(fit["expected_failures"], stats.gamma(4 + 1).ppf(PROBS), PROBS)
     assert_matches_quadrature(fit, 400)
 
 
@@ -293,6 +307,7 @@ def smallest_tail(fit):
     return min(np.mean(check.replicated >= check.observed) for check in checks)
 
 
+@pytest.mark.filterwarnings("ignore::pyrelstan.errors.FitWarning")
 def test_predictive_checks_pass_good_records_and_catch_bad_ones(prototypes, configurations):
     unlike = GrowthData.from_systems([np.arange(1, 31), [], [9], []], 31, operation="fleet")
     for data in (growth_example("misreported"), unlike):

@@ -44,6 +44,7 @@ def test_complete_normal_data_give_students_t():
     assert_quantiles(fit["mu"], stats.t(6, t.mean(), stats.sem(t)).ppf([0.025, 0.5, 0.975]))
 
 
+@pytest.mark.filterwarnings("ignore::pyrelstan.errors.FitWarning")
 def test_a_survivor_far_in_the_normal_tail_keeps_its_weight():
     # At z near 50, erfc underflows: the survivor must still count as much as SciPy says.
     t = 1000 + stats.norm.ppf((np.arange(40) + 0.5) / 40)
@@ -62,6 +63,7 @@ def test_the_log_logistic_mean_can_be_infinite():
     assert "Infinite in" in repr(mean)
 
 
+@pytest.mark.filterwarnings("ignore::pyrelstan.errors.FitWarning")
 def test_negative_lives_are_flagged():
     data = prs.LifeData.from_times(stats.expon.ppf(np.linspace(0.02, 0.98, 25)))
     with pytest.warns(prs.DataWarning, match="negative life"):

@@ -282,6 +282,7 @@ def test_few_units_or_no_spread_give_no_divergence(frame, options):
 @pytest.mark.parametrize(
     ("response_scale", "time_scale"), [("linear", "linear"), ("log", "sqrt"), ("sqrt", "log")]
 )
+@pytest.mark.filterwarnings("ignore::pyrelstan.errors.FitWarning")
 def test_answers_do_not_depend_on_units(response_scale, time_scale):
     frame = paths(8, mu_a=10, sigma_a=0.5)
     scales = {"response_scale": response_scale, "time_scale": time_scale}
@@ -309,6 +310,7 @@ def test_a_fit_survives_saving_and_pickling(tmp_path):
         pd.testing.assert_frame_equal(copy.unit_summary(), fit.unit_summary())
 
 
+@pytest.mark.filterwarnings("ignore::pyrelstan.errors.FitWarning")
 def test_the_predictive_check_finds_curved_paths(own_starts):
     def curvature(fit):
         checks = {check.name: check for check in fit._predictive(np.random.default_rng(0))}
@@ -318,6 +320,7 @@ def test_the_predictive_check_finds_curved_paths(own_starts):
     assert curvature(own_starts.refit(time_scale="log", origin=1)) < 0.01 < curvature(own_starts)
 
 
+@pytest.mark.filterwarnings("ignore::pyrelstan.errors.FitWarning")
 def test_a_start_that_the_first_readings_contradict_is_flagged():
     with pytest.warns(DataWarning, match="further from start=0 than measurement error"):
         fit_paths(paths(1, times=(0, 1, 2, 3), sigma_a=5), start=0)

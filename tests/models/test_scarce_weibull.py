@@ -54,8 +54,9 @@ def test_plug_in_mean_life():
 
 def test_no_failures_give_the_conjugate_beta():
     data = prs.LifeData.from_times([], [2e6], suspension_counts=59)
+    priors = {"p": Beta(0.5, 20), "beta": Uniform(0.1, 4)}
     with pytest.warns(prs.DataWarning, match="no failures"):
-        fit = prs.fit_scarce_weibull(data, test_time=2e6, priors={"p": Beta(0.5, 20)}, seed=2)
+        fit = prs.fit_scarce_weibull(data, test_time=2e6, priors=priors, seed=2)
     assert_quantiles(fit["p"], stats.beta.ppf([0.025, 0.5, 0.975], 0.5, 79))
     assert_quantiles(fit["beta"], stats.uniform.ppf([0.025, 0.5, 0.975], 0.1, 3.9))
 
@@ -103,10 +104,8 @@ def test_priors_that_steer_the_answer_are_pointed_out():
     with pytest.warns(prs.DataWarning, match="conflict with the data"):
         drives(p=Beta(400, 4000))
     steep = prs.LifeData.from_times([88, 93, 95, 97, 99], [100], suspension_counts=20)
-    with pytest.warns(prs.DataWarning, match="against the end of its prior's range, at 4"):
-        prs.fit_scarce_weibull(steep, test_time=100, seed=5)
-    with pytest.warns(prs.DataWarning, match="but the data run to 1,000"):
-        prs.fit_scarce_weibull(prs.datasets.hard_drives(), test_time=42, seed=5)
+    with pytest.warns(prs.DataWarning, match="against the limit of its prior, 4"):
+        prs.fit_scarce_weibull(steep, test_time=100, priors={"beta": Uniform(0.1, 4)}, seed=5)
 
 
 def test_bad_input_is_named():

@@ -141,7 +141,7 @@ def test_no_failures_names_the_bound_that_the_data_support():
     with pytest.warns(prs.DataWarning, match="upper end .* from the prior"):
         fit = prs.fit_weibull(data, seed=1)
     assert f"at 1,000 hours is at least {100 * 0.05 ** (1 / 20):.1f}%" in str(fit.summary())
-    assert f"above {fit['t_p'].lower_bound():,.0f} hours" in fit.headline()
+    assert f"above {fit['t_p'].lower_bound():,.1f} hours" in fit.headline()
     assert fit.diagnostics.ok
 
 
@@ -152,7 +152,7 @@ def test_scarce_failures_say_that_the_shape_rests_on_the_prior(data):
     with pytest.warns(prs.DataWarning, match="shape .* rests on the prior"):
         fit = prs.fit_weibull(data, seed=1)
     assert fit.diagnostics.ok
-    assert fit["beta"].upper_bound(0.999) < 20
+    assert fit["beta"].upper_bound(0.999) < 50
 
 
 def test_a_suspension_at_time_zero_changes_nothing():

@@ -129,9 +129,6 @@ class LocationScaleFit(LifetimeFit):
             meaning["reference"] = known["reference"]
         return meaning
 
-    def _monitored(self) -> dict[str, FloatArray]:
-        return {name: draws for name, draws in super()._monitored().items() if name != "_mu"}
-
     def _unit(self, name: str) -> str | None:
         times = {"t_p", "eta"} | (set() if self.dist.log_time else {"mu", "sigma"})
         return self.time_unit if name in times else None

@@ -81,9 +81,6 @@ class ZeroInflatedFit(AgeingFit):
     def _meaning(self, name: str) -> dict[str, Any]:
         return {"kind": "reliability"} if name == "pi0" else super()._meaning(name)
 
-    def _monitored(self) -> dict[str, FloatArray]:
-        return {name: draws for name, draws in super()._monitored().items() if name != "_mu"}
-
     def _examine(self) -> misfit.Examination:
         if not isinstance(self.data, LifeData):
             return super()._examine()

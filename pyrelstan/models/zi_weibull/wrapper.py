@@ -12,7 +12,15 @@ from pyrelstan.models.ageing import as_lives, default_draws, no_failure_note
 from pyrelstan.models.life_family.defaults import default_beta
 from pyrelstan.models.life_family.evidence import Evidence
 from pyrelstan.models.life_family.exposure import Exposure
-from pyrelstan.models.run import CHAINS, Draws, announce, check_options, require_data, sample_model
+from pyrelstan.models.run import (
+    CHAINS,
+    Draws,
+    announce,
+    check_options,
+    location_if_lost,
+    require_data,
+    sample_model,
+)
 from pyrelstan.models.zi_weibull.coordinates import cautious_coordinates, coordinates
 from pyrelstan.models.zi_weibull.fit import ZeroInflatedFit
 from pyrelstan.models.zi_weibull.likelihood import ZeroInflatedLikelihood, revived
@@ -72,8 +80,7 @@ def fit_zi_weibull(
 
     def name_draws(stan: Draws) -> Draws:
         named = {name: p.values(stan[_WORKING_NAMES[name]]) for name, p in parameters.items()}
-        # Under the default prior the scale itself can overflow.
-        return named | ({"_mu": stan["log_scale"]} if parameters["scale"].is_cautious else {})
+        return named | location_if_lost(named["scale"], stan["log_scale"])
 
     fit = sample_model(
         ZeroInflatedFit,

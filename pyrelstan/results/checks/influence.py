@@ -36,6 +36,8 @@ class Likelihoods:
         Kallioinen et al. 2023). Ranks make it the same on any scale. None if the answer is mostly
         one value, whose ranks say nothing.
         """
+        if not np.isfinite(self.values).all():
+            return None
         at, values = self._some
         answer = draws[at]
         if np.mean(answer == np.quantile(answer, 0.5, method="lower")) > 0.3:
@@ -54,6 +56,8 @@ class Likelihoods:
         squared distance between the two over its predictive variance, which is chi-squared.
         """
         squares = sum((each**2 for each in scores.values()), np.zeros(len(self.at)))
+        if not np.isfinite(peak):  # no draw gives the data any chance
+            return np.inf
         return float(np.min(2 * (peak - self.values) + squares))
 
     @cached_property

@@ -86,7 +86,7 @@ class Residuals:
             name: np.bincount(group, self.count * getattr(self, name)) / count
             for name in ("entry", "lower", "upper")
         }
-        return replace(self, **ends, count=count, x=self.x[first])  # type: ignore[arg-type]
+        return replace(self, **ends, count=count, x=self.x[first])
 
 
 @dataclass(frozen=True)

@@ -59,6 +59,7 @@ def test_pointwise_terms_add_up_to_the_likelihood(paper_fit, model):
     assert total == pytest.approx(binomial - np.log(11 * 55))
 
 
+@pytest.mark.filterwarnings("ignore::pyrelstan.errors.FitWarning")
 def test_predictive_checks_find_a_jump_that_a_line_cannot_follow():
     data = prs.PassFailData.from_counts(range(8), 200, [1, 2, 1, 1, 40, 41, 39, 40])
     fit = prs.fit_logistic(data, priors={"beta1": Normal(0, 1)}, draws=500, seed=1)

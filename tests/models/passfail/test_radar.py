@@ -84,6 +84,7 @@ def test_a_changed_prior_agrees_with_importance_sampling(tested, failed, prior):
     )
 
 
+@pytest.mark.filterwarnings("ignore::pyrelstan.errors.FitWarning")
 def test_the_step_of_a_second_shock_agrees_with_quadrature():
     """Here NUTS alone stays in one mode. Shocks are so rare that there are just two."""
     tested, ages = 1000, np.arange(15)
@@ -126,6 +127,7 @@ def test_jumps_alone_reach_the_posterior_from_a_wrong_start():
         exact.assert_same_chance(walkers.sizes[:, 1 : t + 1].any(axis=1), exact.begun[t])
 
 
+@pytest.mark.filterwarnings("ignore::pyrelstan.errors.FitWarning")
 def test_draws_that_never_settle_are_not_passed_as_sound(monkeypatch):
     monkeypatch.setattr(jumps, "_ROUNDS", (1,))
     monkeypatch.setattr(jumps, "_DRIFT_LIMIT", 0.0)
@@ -223,7 +225,8 @@ def test_ages_that_cannot_be_years_get_a_warning():
 
 
 def test_a_prior_that_holds_reliability_up_is_pointed_out(small):
-    fit = prs.fit_radar(counts(range(8), 11, 11), draws=400, seed=1)
+    with pytest.warns(prs.FitWarning, match="priors conflict with the data"):
+        fit = prs.fit_radar(counts(range(8), 11, 11), draws=400, seed=1)
     assert fit.diagnostics.ok
     assert "birth_shock far larger than its prior expects" in repr(fit)
     assert "far larger" not in repr(small)

@@ -90,8 +90,11 @@ def test_regression_under_flat_priors_agrees_with_quadrature(link, cdf, unit):
     assert cdf(intercept + slope * fit.life_quantile(0.3).draws[0]) == pytest.approx(0.3)
 
 
-def test_the_probit_default_follows_the_papers_logit(paper_fit):
-    probit = prs.fit_logistic(TESTS, link="probit", prior_only=True, draws=2000, seed=1)
+def test_the_named_probit_prior_follows_the_papers_logit():
+    priors = prs.priors.abes("logistic", link="probit")
+    probit = prs.fit_logistic(
+        TESTS, link="probit", priors=priors, prior_only=True, draws=2000, seed=1
+    )
     assert_quantiles(probit.reliability(0), 0.9903, 0.10, rounding=1e-4)
     assert_quantiles(probit.reliability(25), 0.933, 0.10, rounding=0.02)
 
@@ -106,18 +109,12 @@ def test_a_bound_that_recovers_is_found_where_it_first_falls():
 
 @pytest.mark.parametrize("fit_model", [prs.fit_zi_weibull, prs.fit_logistic])
 class TestBothRivals:
-    def test_the_summary_says_that_the_defaults_are_in_years(self, fit_model, paper_fit):
-        assert "in years" in repr(paper_fit(fit_model.__name__[4:], "S2").summary())
-
-    @pytest.mark.parametrize(("scale", "unit"), [(1, "months"), (8766, None)])
-    def test_another_scale_gets_a_warning(self, fit_model, scale, unit):
-        data = counts(scale * np.arange(6), 20, [0, 0, 0, 1, 2, 4], time_unit=unit)
-        with pytest.warns(prs.DataWarning, match="is in years, but the ages"):
-            fit_model(data, draws=1000, seed=1)
-
-    def test_data_far_from_the_defaults_get_a_warning(self, fit_model):
-        with pytest.warns(prs.DataWarning, match="far outside its default prior"):
-            fit_model(counts(range(5), 200, [0, 10, 60, 150, 195]), draws=1000, seed=1)
+    def test_the_papers_priors_warn_on_another_product(self, fit_model):
+        priors = prs.priors.abes(fit_model.__name__[4:])
+        with pytest.warns(prs.FitWarning, match="priors conflict with the data"):
+            fit_model(
+                counts(range(5), 200, [0, 10, 60, 150, 195]), priors=priors, draws=1000, seed=1
+            )
 
     @pytest.mark.filterwarnings("ignore::pyrelstan.errors.DataWarning")
     @pytest.mark.parametrize(
@@ -125,8 +122,8 @@ class TestBothRivals:
         [
             (counts(range(30), 1000, 0), 0.999, 1),
             (counts(range(8), 11, 11), 0, 0.2),
-            (counts([0], 1, 0), 0.99, 1),
-            (counts([0], 1, 1), 0.1, 0.99),
+            (counts([0], 1, 0), 0.4, 0.8),
+            (counts([0], 1, 1), 0, 0.4),
         ],
     )
     def test_extreme_data_fit(self, fit_model, data, least, most):
@@ -159,8 +156,9 @@ def test_steep_lives_that_all_ended_need_no_retry(dist):
     assert fit["scale"].median == pytest.approx(1000, abs=fit["scale"].sd)
 
 
-def test_a_named_unit_converts_the_default_prior():
+def test_the_papers_priors_convert_to_another_unit():
     data = counts(12 * np.arange(12), 11, [0] * 11 + [1], time_unit="months")
-    with pytest.warns(prs.DataWarning, match="converted, at 12 to a year"):
-        fit = prs.fit_zi_weibull(data, draws=1000, seed=1)
+    fit = prs.fit_zi_weibull(
+        data, priors=prs.priors.abes("zi_weibull", year=12), draws=1000, seed=1
+    )
     assert_quantiles(fit.reliability(300), [0.871, 0.9872], [0.1, 0.5], rounding=[5e-4, 5e-5])
