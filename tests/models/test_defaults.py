@@ -66,7 +66,7 @@ def test_no_failures_in_a_growth_test_give_the_chi_squared_bound():
 
 
 def test_the_weibull_default_matches_its_closed_form():
-    # The total cumulative hazard is Gamma(r + s), and the shape's density is known but for a factor.
+    # The total cumulative hazard is Gamma(r + s), and the shape's density has a closed form.
     data = faults.lives("early_failures")
     fit = prs.fit_weibull(data, seed=1)
     failed, survived = data.lower[data.is_exact], 3000 / 3003
