@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from pyrelstan.arrays import FloatArray
+from pyrelstan.arrays import FloatArray, IntArray
 
 
 def ess(draws: FloatArray) -> float:
@@ -52,9 +52,17 @@ def ess_tail(draws: FloatArray) -> float:
 
 def r_hat(draws: FloatArray) -> float:
     """How much the chains, and their halves, disagree in location or spread; 1 is agreement."""
-    # Folding the scores, not the values, keeps infinite draws harmless.
-    scores = normal_scores(draws)
-    return float(np.fmax(_split_r_hat(scores), _split_r_hat(normal_scores(np.abs(scores)))))
+    order = np.argsort(draws, axis=None)
+    values = draws.ravel()[order]
+    with np.errstate(invalid="ignore", over="ignore"):
+        median = (values[(draws.size - 1) // 2] + values[draws.size // 2]) / 2
+        # An infinite draw is at no distance from an infinite median.
+        distances = np.where(values == median, 0.0, np.abs(values - median))
+    # The distances fall and then rise, so a stable sort has only two runs to merge.
+    outward = np.argsort(distances, kind="stable")
+    bulk = _scores_of_sorted(values, order).reshape(draws.shape)
+    folded = _scores_of_sorted(distances[outward], order[outward]).reshape(draws.shape)
+    return float(np.fmax(_split_r_hat(bulk), _split_r_hat(folded)))
 
 
 def _split(draws: FloatArray) -> FloatArray:
@@ -75,9 +83,18 @@ def _split_r_hat(draws: FloatArray) -> float:
 
 def normal_scores(draws: FloatArray) -> FloatArray:
     """Each draw's rank, as a normal quantile; tied draws share their mean rank."""
-    _, group, counts = np.unique(draws.ravel(), return_inverse=True, return_counts=True)
-    doubled_rank = 2 * np.cumsum(counts) - counts + 1
-    return _score_table(draws.size)[doubled_rank[group]].reshape(draws.shape)
+    order = np.argsort(draws, axis=None)
+    return _scores_of_sorted(draws.ravel()[order], order).reshape(draws.shape)
+
+
+def _scores_of_sorted(rising: FloatArray, places: IntArray) -> FloatArray:
+    """The normal scores of sorted values, each put back at its place."""
+    changes = (rising[1:] != rising[:-1]) & ~np.isnan(rising[:-1])
+    edges = np.flatnonzero(np.concatenate([[True], changes, [True]]))
+    doubled_rank = edges[:-1] + edges[1:] + 1
+    scores = np.empty(len(rising))
+    scores[places] = np.repeat(_score_table(len(rising))[doubled_rank], np.diff(edges))
+    return scores
 
 
 @lru_cache(maxsize=2)

@@ -24,6 +24,23 @@ def test_agrees_with_arviz(correlation, shift):
     assert convergence.ess_tail(draws) == pytest.approx(tail, rel=0.03)
 
 
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_a_skewed_chain_with_a_short_tail_is_seen():
+    import arviz
+
+    logs = np.random.default_rng(1).normal(size=(4, 3000))
+    logs[0] = 0.75 * logs[0] - 0.25
+    assert convergence.r_hat(np.exp(logs)) == pytest.approx(float(arviz.rhat(np.exp(logs))))
+
+
+@pytest.mark.parametrize("finite_below", [1, -1])
+def test_infinite_draws_count_as_the_largest(finite_below):
+    draws = chains(0) * [[1], [1], [1], [3]]
+    huge, infinite = (np.where(draws < finite_below, draws, top) for top in (1e300, np.inf))
+    assert convergence.r_hat(infinite) == pytest.approx(convergence.r_hat(huge))
+    assert convergence.r_hat(-infinite) == pytest.approx(convergence.r_hat(huge))
+
+
 @pytest.mark.parametrize(
     ("draws", "words"),
     [
