@@ -1,12 +1,16 @@
 """What all plots share: axes, colours, labels and bands."""
 
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from pyrelstan.data.headers import unit_of
@@ -19,17 +23,40 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7
 INK = "#222222"
 GREY = "#777777"
 
+_USE_PYPLOT = ContextVar("use_pyplot", default=True)
+_NUMBERING = threading.Lock()  # pyplot can hand two threads the same figure
+
 
 def colour(k: int) -> str:
     return COLOURS[k % len(COLOURS)]
 
 
+@contextmanager
+def without_pyplot() -> Iterator[None]:
+    """Keep this thread's new figures from pyplot, whose list of figures all threads share.
+
+    Such a figure opens no window, shows in no notebook, and needs no closing.
+    """
+    token = _USE_PYPLOT.set(False)
+    try:
+        yield
+    finally:
+        _USE_PYPLOT.reset(token)
+
+
+def _new_figure(size: tuple[float, float]) -> Figure:
+    if not _USE_PYPLOT.get():
+        return Figure(figsize=size, layout="constrained")
+    import matplotlib.pyplot as plt
+
+    with _NUMBERING:
+        return plt.figure(figsize=size, layout="constrained")
+
+
 def get_axes(ax: Axes | None, *, size: tuple[float, float] = (6.8, 4.6)) -> Axes:
     """The user's axes, or those of a new figure."""
     if ax is None:
-        import matplotlib.pyplot as plt
-
-        _, ax = plt.subplots(figsize=size, layout="constrained")
+        ax = _new_figure(size).add_subplot()
     ax.grid(True, color="#DDDDDD", linewidth=0.6)
     ax.set_axisbelow(True)
     return ax
@@ -38,12 +65,10 @@ def get_axes(ax: Axes | None, *, size: tuple[float, float] = (6.8, 4.6)) -> Axes
 def get_panels(ax: Axes | Sequence[Axes] | None, count: int) -> list[Axes]:
     """`count` axes: the user's, or a grid of them in a new figure."""
     if ax is None:
-        import matplotlib.pyplot as plt
-
         columns = min(count, 2 if count == 4 else 3)
         rows = -(-count // columns)
         size = (4.0 * columns + 0.8, 2.9 * rows + 0.4)
-        figure = plt.figure(figsize=size, layout="constrained")
+        figure = _new_figure(size)
         ax = [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
     panels = [ax] if isinstance(ax, Axes) else list(np.ravel(np.array(ax, dtype=object)))
     if len(panels) != count:

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import matplotlib.pyplot as plt
 import numpy as np
 
 from pyrelstan.errors import DataError
+from pyrelstan.plots.axes import without_pyplot
 from pyrelstan.results.fit import Fit
 from pyrelstan.results.lifetime import Condition
 
@@ -58,16 +58,12 @@ def draw_figures(fit: Fit, at: Condition, level: float) -> dict[str, list[Image]
 
 
 def _image(plot: Callable[[], Any], caption: str) -> Image:
-    before = set(plt.get_fignums())
     buffer = io.BytesIO()
     try:
-        with plt.ioff():  # no window opens, and no notebook shows the figure
+        with without_pyplot():
             figure = np.ravel(np.array(plot(), dtype=object))[0].figure
             figure.savefig(buffer, format="png", dpi=_DPI)
     except DataError as error:
         return Image(f"A plot is left out here. {error}")
-    finally:
-        for number in set(plt.get_fignums()) - before:
-            plt.close(number)
     png = base64.b64encode(buffer.getvalue()).decode()
     return Image(caption, png, round(figure.get_figwidth() * _SHOWN_DPI))

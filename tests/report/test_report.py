@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import matplotlib.pyplot as plt
 import pytest
@@ -63,6 +64,17 @@ def test_every_model_has_a_whole_report(model, tmp_path):
     assert "Do not rely" not in text
     assert set(re.findall(r'(?:src|href)="(\w+)', source)) == {"data"}
     assert plt.get_fignums() == figures
+
+
+def test_reports_written_in_threads_have_the_same_plots(tmp_path):
+    def images(k):
+        page = fits[k % 2].report(tmp_path / f"{k}.html").read_text(encoding="utf-8")
+        return [hash(image) for image in re.findall(r'src="(data:[^"]*)', page)]
+
+    fits = [example_fit("weibull"), example_fit("life")]
+    in_series = [images(0), images(1)]
+    with ThreadPoolExecutor(3) as pool:
+        assert list(pool.map(images, range(3))) == [*in_series, in_series[0]]
 
 
 def test_a_doubtful_fit_says_so_before_its_answer(tmp_path):
