@@ -1,7 +1,7 @@
 """Estimates of a life distribution that assume no family: Kaplan-Meier and Turnbull."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,6 +11,7 @@ from scipy.special import expit, ndtri
 
 from pyrelstan import arguments
 from pyrelstan.arrays import BoolArray, FloatArray, IntArray
+from pyrelstan.classical import beta_product
 from pyrelstan.classical.estimate import Bound, ClassicalEstimate
 from pyrelstan.classical.inputs import require_life_data
 from pyrelstan.classical.steps import Steps, find_steps
@@ -20,17 +21,18 @@ from pyrelstan.errors import warn
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_METHODS = ("log", "log-log", "logit", "plain")
+_GREENWOOD_SCALES = ("log", "log-log", "logit", "plain")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NonparametricFit:
     """A step estimate of reliability, from `kaplan_meier` or `turnbull`.
 
-    Its intervals are pointwise, from Greenwood's variance (for interval data, from the observed
-    information). `method=` names the scale on which they are symmetric: "log" (the default),
-    "log-log", "logit" or "plain". With late entry, the estimate is conditional on surviving to
-    the earliest entry.
+    Its intervals are pointwise. The default, `method="beta-product"`, is the exact binomial
+    interval when nothing is censored. "log", "log-log", "logit" and "plain" are normal
+    approximations on those scales, from Greenwood's variance (for interval data, from the observed
+    information); with few failures they cover less often than they say. With late entry, the
+    estimate is conditional on surviving to the earliest entry.
     """
 
     name: str
@@ -65,7 +67,24 @@ class NonparametricFit:
 
             return at
 
-        methods = {method: bound(method) for method in _METHODS}
+        @cache
+        def evidence() -> tuple[FloatArray, FloatArray]:
+            fewest = self._fewest_at_risk(t)
+            if not self.steps.spans.count.size:
+                return self._products[:, after], fewest
+            # Failures that span several steps leave no counts at risk. Take the binomial sample
+            # that has this estimate and this variance.
+            hazard = self.steps.hazard[usable]
+            failed = np.expm1(hazard) * -np.expm1(-hazard) / np.where(usable, variance(), 1)
+            survivors = np.divide(failed, np.expm1(hazard), out=fewest.copy(), where=usable > 0)
+            return beta_product.factors(survivors, failed), np.minimum(fewest, survivors)
+
+        def product_bound(q: float) -> FloatArray:
+            ends = beta_product.bound(*evidence(), q)
+            unaged = (after == 0) & (t <= self.data.entry[self.data.count > 0].min())
+            return np.select([unknown, unaged, (value == 0) & (q <= 0.5)], [np.nan, 1, 0], ends)
+
+        methods = {"beta-product": product_bound} | {m: bound(m) for m in _GREENWOOD_SCALES}
         return ClassicalEstimate(value, methods, name="reliability", index=t, index_name="t")
 
     def cdf(self, t: ArrayLike) -> ClassicalEstimate:
@@ -111,6 +130,27 @@ class NonparametricFit:
         inside = t > np.append(steps.start, np.inf)[after]
         last = max(data.lower[data.count > 0].max(), steps.end.max(initial=0))
         return inside | ((t > last) & np.isfinite(steps.hazard[after]))
+
+    @cached_property
+    def _products(self) -> FloatArray:
+        """The beta product after 0, 1, 2, ... steps."""
+        factors = beta_product.factors(self.steps.survivors, self.steps.failed)
+        return np.cumsum(np.column_stack([np.zeros(3), factors]), axis=1)
+
+    def _fewest_at_risk(self, t: FloatArray) -> FloatArray:
+        """The fewest units known to have lived through any one age, from the first entry to `t`.
+
+        Without late entry, these are the units known to have outlived `t`.
+        """
+        data, count = self.data, self.data.count.astype(float)
+        first_entry = data.entry[count > 0].min()
+        # A unit is known to have lived through the ages from `enters` up to, not at, `leaves`.
+        enters = np.where(data.entry > first_entry, np.nextafter(data.entry, np.inf), first_entry)
+        leaves = np.where(data.is_exact, data.lower, np.nextafter(data.lower, np.inf))
+        count[leaves <= enters] = 0
+        ages, place = np.unique(np.r_[enters, leaves].clip(first_entry), return_inverse=True)
+        fewest = np.minimum.accumulate(np.cumsum(np.bincount(place, np.r_[count, -count])))
+        return np.asarray(fewest[(np.searchsorted(ages, t, side="right") - 1).clip(0)])
 
     def _zero_failure_bound(self, t: FloatArray, q: float) -> FloatArray:
         """Before the first failure Greenwood's variance is 0, so use the binomial bound on the

@@ -23,11 +23,7 @@ def step_plot(
     last = max(data.lower.max(), steps.end.max(initial=0))
     # The estimate is level from each of `starts` to the matching one of `ends`.
     starts, ends = np.append(data.entry.min(), steps.end[some]), np.append(steps.start[some], last)
-    before_failures = starts[0] + (ends[0] - starts[0]) * np.linspace(1e-6, 1, 30)[:-1]
-    estimate = fit.reliability(np.r_[starts[0], before_failures, starts[1:]])
-    value, lower, upper = estimate.to_frame(level, method=method).to_numpy().T
-    starts = np.r_[starts[0], before_failures, starts[1:]]
-    ends = np.r_[before_failures, ends]
+    value = fit.reliability(starts).value
     times = np.column_stack([starts, ends]).ravel()
 
     ax = get_axes(ax)
@@ -44,15 +40,19 @@ def step_plot(
     ax.plot(*broken, color=color, label=name, gid="estimate")
     if vague.size and len(steps.end) <= 30:
         ax.plot(steps.end, np.exp(-steps.hazard[1:]), "o", color=color, markersize=4)
-    # Inside an interval the band must cover both of its ends.
-    band_times = np.column_stack([np.r_[starts[0], ends[:-1]], starts, starts, ends]).ravel()
-    tops = np.column_stack([*[np.r_[upper[0], upper[:-1]]] * 2, upper, upper]).ravel()
-    band = None if label else f"{percent(level)} pointwise confidence band"
-    ax.fill_between(
-        band_times, np.repeat(lower, 4), tops, color=color, alpha=0.18, lw=0, label=band
-    )
-
     suspended = np.unique(data.lower[data.is_right])
+    # The lower bound also falls at each suspension.
+    falls = suspended[(suspended > starts[0]) & (suspended < last)]
+    falls = falls[:: -(len(falls) // _MOST_STEPS + 1)]
+    knots = np.unique(np.r_[starts, ends, falls])
+    # Between two knots the band covers both ends, for a step may lie anywhere in an interval.
+    closes_interval = np.isin(knots[1:], steps.end[steps.start < steps.end])
+    probes = np.where(closes_interval, knots[1:], np.nextafter(knots[1:], 0))
+    lower = fit.reliability(np.append(probes, last)).interval(level, method=method)[0]
+    upper = fit.reliability(knots).interval(level, method=method)[1]
+    band = None if label else f"{percent(level)} pointwise confidence band"
+    ax.fill_between(knots, lower, upper, step="post", color=color, alpha=0.18, lw=0, label=band)
+
     if 0 < len(suspended) <= _MOST_TICKS:
         at = np.exp(-steps.hazard[np.searchsorted(steps.end, suspended, side="right")])
         ax.plot(suspended, at, "|", color=color, markersize=9, label=None if label else "Suspended")

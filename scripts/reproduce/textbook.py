@@ -33,9 +33,9 @@ def reproduce(report: Reproduction) -> None:
     for hours, printed in TABLE_1_1.items():
         computed = estimate.reliability(hours).value
         report.compare(f"Table 1.1, {hours} hours", computed, printed=printed)
-    table = estimate.summary()
+    table = estimate.summary(method="log")  # the chapter prints Greenwood's bounds on the log
     for hours, row in TABLE_1_2.items():
         for column, printed in zip(COLUMNS, row.split(), strict=True):
             what = f"Table 1.2, {hours} hours: {column}"
             report.compare(what, table.loc[hours, column], printed=printed)
-    report.figure("figure_1_7", estimate.plot(), title="Figure 1.7: machine components")
+    report.figure("figure_1_7", estimate.plot(method="log"), title="Figure 1.7: machine components")

@@ -25,7 +25,7 @@ def mixed(seed, n=60, late=False):
 
 
 def test_textbook_table():
-    table = kaplan_meier(MACHINE).summary()
+    table = kaplan_meier(MACHINE).summary(method="log")
     assert list(table.index) == [385, 475, 500, 575, 750, 875]
     assert list(table.at_risk) == [10, 8, 7, 6, 4, 2]
     assert list(table.reliability) == pytest.approx([0.9, 0.7875, 0.675, 0.5625, 0.28125, 0.140625])
@@ -78,7 +78,53 @@ def test_no_certainty_is_claimed_at_either_end():
     assert clean.reliability(100).lower_bound(0.9) == pytest.approx(0.1 ** (1 / 22))
     assert clean.summary().empty
     spent = kaplan_meier(prs.LifeData.from_times([1, 2, 3, 4]))
-    assert spent.reliability(9).interval() == (0, spent.reliability(3).interval()[1])
+    last_upper = spent.reliability(3).interval(method="log")[1]
+    assert spent.reliability(9).interval(method="log") == (0, last_upper)
+    assert spent.reliability(9).interval() == pytest.approx((0, 1 - 0.025 ** (1 / 4)))
+    assert spent.reliability(0).interval() == (1, 1)
+
+
+@pytest.mark.parametrize("estimator", [kaplan_meier, turnbull])
+@pytest.mark.parametrize("each", [1, 7, 5000, 10**9])
+def test_with_no_censoring_the_bounds_are_clopper_and_pearsons(estimator, each):
+    data = prs.LifeData.from_times([2, 3, 3, 5], [9], failure_counts=each, suspension_counts=each)
+    fit = estimator(data)
+    for t, failed in {1: 0, 2: 1, 2.5: 1, 3: 3, 5: 4, 9: 4}.items():
+        r, n = failed * each, 5 * each
+        exact = stats.beta.ppf(0.05, r, n - r + 1) if r else 0, stats.beta.ppf(0.95, r + 1, n - r)
+        assert fit.cdf(t).interval(0.9) == pytest.approx(exact, rel=1e-6)
+
+
+@pytest.mark.parametrize("estimator", [kaplan_meier, turnbull])
+def test_one_failure_in_twenty_lowers_the_bound(estimator):
+    data = prs.LifeData.from_times([500], [1000], suspension_counts=19)
+    bounds = estimator(data).reliability([499, 1000]).lower_bound()
+    assert bounds == pytest.approx([0.861, 0.784], abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("data", "t", "at_risk", "next_at_risk"),
+    [
+        (MACHINE, 600, [10, 8, 7, 6], 5),
+        (MACHINE, 601, [10, 8, 7, 6], 4),
+        (MACHINE, 900, [10, 8, 7, 6, 4, 3, 2], 1),
+        (prs.LifeData.from_times(np.arange(50), [60] * 48 + [80, 80]), 70, range(51, 101), 2),
+    ],
+)
+def test_censored_bounds_are_quantiles_of_the_beta_product(data, t, at_risk, next_at_risk):
+    rng, draws = np.random.default_rng(1), 40_000
+    product = np.prod([rng.beta(n, 1, draws) for n in at_risk], axis=0)
+    lower, upper = kaplan_meier(data).reliability(t).interval(0.9)
+    tails = np.mean(product * rng.beta(next_at_risk, 1, draws) < lower), np.mean(product > upper)
+    assert tails == pytest.approx((0.05, 0.05), abs=4 * np.sqrt(0.05 * 0.95 / draws))
+
+
+def test_units_that_enter_late_do_not_vouch_for_the_ages_before():
+    data = prs.LifeData.from_intervals(
+        [10, 50, 60], [10, None, None], entry=[0, 0, 50], count=[1, 4, 1000]
+    )
+    exact = stats.binomtest(4, 5).proportion_ci()
+    assert kaplan_meier(data).reliability(60).interval() == pytest.approx(exact)
 
 
 @pytest.mark.parametrize(("data", "t"), [(MACHINE, 901), (TUBES, 1.5)])
@@ -106,6 +152,8 @@ def test_one_look_at_each_unit_gives_pooled_binomials():
     table = turnbull(data).summary()
     assert list(table.reliability) == pytest.approx([0.8, 0.5])
     assert list(table.std_error) == pytest.approx([(0.16 / 10) ** 0.5, (0.25 / 20) ** 0.5])
+    for row, (survived, n) in zip(table.itertuples(), [(8, 10), (10, 20)], strict=True):
+        assert (row.lower, row.upper) == pytest.approx(stats.binomtest(survived, n).proportion_ci())
 
 
 @pytest.mark.parametrize("late", [False, True])

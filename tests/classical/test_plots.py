@@ -73,6 +73,15 @@ def test_the_step_plot_runs_to_the_last_unit(ax, data, last):
     assert (np.diff(steps[:, 0]) >= 0).all() and (np.diff(steps[:, 1]) <= 0).all()
 
 
+def test_the_band_falls_at_a_suspension(ax):
+    fit = classical.kaplan_meier(MACHINE)
+    band = fit.plot(ax=ax).collections[0].get_paths()[0]
+    for t in (100, 420, 460, 590, 700, 890):
+        lower, upper = fit.reliability(t).interval()
+        heights = [lower - 1e-4, lower + 1e-4, upper - 1e-4, upper + 1e-4]
+        assert [band.contains_point((t, y)) for y in heights] == [False, True, True, False]
+
+
 def test_probability_plots_draw_their_own_fits(ax):
     ranks = classical.rank_regression(MACHINE)
     ranks.plot(ax=ax)
