@@ -75,7 +75,7 @@ COLUMNS = [
     _column("shipped", "the quantity shipped; this marks the table as a Nevada chart"),
     _column("period", "the month of shipment, in a Nevada chart"),
     _word("returns_by", "period|age", "what a Nevada chart's numbered columns are"),
-    _word("shipped_at", "start|middle|end", "when in its month a shipment enters service"),
+    _word("shipped_at", "spread|start|middle|end", "when in its month a shipment enters service"),
     _number("warranty", "AGE", "the age past which a Nevada chart records no return"),
     _column("age", "the age at which units were tested"),
     _column("tested", "the number tested"),

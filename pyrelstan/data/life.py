@@ -135,12 +135,14 @@ class LifeData:
         are still running at the end of the last month. Weeks and quarters serve as months do.
 
         `shipped` names the column of quantities, and `period` that of shipment months (the first
-        other column by default). `shipped_at` is "start", "middle" or "end": when in that month
-        units enter service. The default is "start" if the chart counts returns in the month of
-        shipment, else "end". `cutoff` is the last month whose returns are complete, and
-        `warranty` the age past which none is recorded. Where rows and columns are both bare
-        numbers, `returns_by` says whether columns are the "period" of return or its "age", and
-        `time_unit` names their unit. The options are those of `read`.
+        other column by default). `shipped_at` says when in that month units enter service: "spread"
+        evenly through it, or all at its "start", "middle" or "end". The default is "spread" if the
+        chart counts returns in the month of shipment, else "end". `cutoff` is the last month whose
+        returns are complete, and `warranty` the age past which none is recorded.
+
+        Where rows and columns are both bare numbers, `returns_by` says whether columns are the
+        "period" of return or its "age", and `time_unit` names their unit. The options are those of
+        `read`.
         """
         from pyrelstan.data.nevada import read_nevada
 

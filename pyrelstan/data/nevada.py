@@ -1,6 +1,6 @@
 """Life data from a Nevada chart: a row for each shipment, a column for each period of return."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Unpack
 
 import numpy as np
@@ -9,11 +9,12 @@ from pyrelstan import arguments
 from pyrelstan.arrays import BoolArray, FloatArray
 from pyrelstan.data import periods
 from pyrelstan.data.life import LifeData
+from pyrelstan.data.spread_entry import recorded, spread_ages
 from pyrelstan.data.table import ReadOptions, Source, Table, read_table
 from pyrelstan.errors import DataError, warn
 
-# How much of its own period a shipment spends in service.
-_FIRST_PERIOD = {"start": 1.0, "middle": 0.5, "end": 0.0}
+# How much of its own period a shipment spends in service, at most.
+_FIRST_PERIOD = {"spread": 1.0, "start": 1.0, "middle": 0.5, "end": 0.0}
 _SUMMARY_WORDS = ("total", "sum", "return", "rate", "%", "surviv", "remain")
 
 
@@ -38,6 +39,7 @@ class _Ages:
     watched: BoolArray
     unit: str | None
     note: str
+    spread: bool = False  # whether units are up to a period younger than `end` says
 
 
 def read_nevada(
@@ -58,9 +60,10 @@ def read_nevada(
     shipped = table.find(shipped)
     chart = _chart(table, shipped, period)
     if _by_age(chart, returns_by):
-        if shipped_at is not None or cutoff is not None:
+        if shipped_at not in (None, "spread") or cutoff is not None:
             raise DataError("shipped_at= and cutoff= are for a chart whose columns are periods.")
         ages = _ages_given(chart, options.get("date_order"))
+        ages = replace(ages, spread=shipped_at == "spread")
     else:
         ages = _ages_from_calendar(chart, shipped_at, cutoff, options.get("date_order"))
     if ages.unit and time_unit and time_unit.strip().lower() != ages.unit:
@@ -69,6 +72,8 @@ def read_nevada(
     limit = np.inf if warranty is None else arguments.positive(warranty, "warranty")
     lower, upper = np.maximum(ages.end - ages.width, 0), np.minimum(ages.end, limit)
     watched = ages.watched & (lower < limit)
+    if ages.spread:
+        watched = ages.watched & recorded(chart.returns, lower, ages.width, limit)
     chart.refuse(~watched & (chart.returns > 0), "came back after the cut-off or the warranty")
     if (chart.returns[watched] == 0).any() and np.isnan(chart.returns[watched]).any():
         warn(
@@ -79,6 +84,12 @@ def read_nevada(
     sold = table.rows.require_counts(table.numbers(shipped), shipped)
     survivors = sold - counts.sum(axis=1)
     table.rows.refuse(survivors < 0, shipped, sold, "is fewer than the returns in that row")
+    entry, note = np.zeros(len(table)), ages.note
+    if ages.spread:
+        lower, upper, entry, how = spread_ages(
+            ages.end, watched, counts, survivors, ages.width, limit
+        )
+        note = f"{note} {how}"
 
     # One more column holds each shipment's survivors, at the last age that was watched.
     count = np.column_stack([counts, survivors])
@@ -92,12 +103,12 @@ def read_nevada(
         lower=lower[filled],
         upper=upper[filled],
         count=count[filled].astype(np.int64),
-        entry=np.zeros(len(row)),
+        entry=entry[row],
         extra=table.others([shipped, *chart.headers]).iloc[row].reset_index(drop=True),
         rows=table.rows.take(row),
         time_unit=ages.unit or time_unit or "periods",
         headers={"count": shipped},
-        notes=(*table.notes, ages.note),
+        notes=(*table.notes, note),
     )
 
 
@@ -203,11 +214,14 @@ def _ages_from_calendar(
     end = (since + _FIRST_PERIOD[when]) * step
     chart.refuse((end == 0) & (chart.returns > 0), "came back at age 0, given shipped_at='end'")
     watched = (end > 0) & (column <= (column[-1] if cutoff is None else last[0]))
+    moment = "evenly through" if when == "spread" else f"at the {when} of"
     note = (
-        f"Units are taken to enter service at the {when} of their period of shipment "
+        f"Units are taken to enter service {moment} their period of shipment "
         "(shipped_at=), and each return to lie somewhere within its period."
     )
-    return _Ages(end, step, watched, line.unit, note)
+    if when == "spread" and np.isnan(chart.returns[since == 0]).all():
+        watched &= since > 0
+    return _Ages(end, step, watched, line.unit, note, spread=when == "spread")
 
 
 def _shipped_at(chart: _Chart, since: FloatArray, given: str | None) -> str:
@@ -216,12 +230,13 @@ def _shipped_at(chart: _Chart, since: FloatArray, given: str | None) -> str:
         return arguments.choice(given, "shipped_at", _FIRST_PERIOD)
     own, before = chart.returns[since == 0], chart.returns[since < 0]
     if (own > 0).any():
-        return "start"
+        return "spread"
     if np.isnan(own).all() or (since[:, 0] == 1).any():
         return "end"
     if np.isnan(before).all():
-        return "start"
+        return "spread"
     raise DataError(
         "The chart has only zeros in each shipment's own period, so it does not show when units "
-        "enter service. Pass shipped_at='start', 'middle' or 'end' of that period."
+        "enter service. Pass shipped_at='spread' if they do so all through that period, or else "
+        "'start', 'middle' or 'end'."
     )
