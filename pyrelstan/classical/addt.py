@@ -19,7 +19,7 @@ from pyrelstan.classical.maximum import Maximum, maximise
 from pyrelstan.data.degradation import DegradationData
 from pyrelstan.errors import DataError, warn
 from pyrelstan.models.degradation.crossing import RandomGap
-from pyrelstan.models.degradation.destructive import DestructiveTest, temperature
+from pyrelstan.models.degradation.destructive import DestructiveTest, RoughFit, temperature
 from pyrelstan.models.degradation.scales import (
     Level,
     Threshold,
@@ -224,7 +224,14 @@ class ClassicalAddtFit:
             f"95% likelihood-ratio intervals{f'; gamma0 and gamma1 are at {where}' * bool(where)}"
         )
         table = self.summary().to_string(float_format="{:.5g}".format)
-        return "\n".join([title, self.data.describe(), table, *self.test.cautions()])
+        return "\n".join([title, self.data.describe(), table, *self._cautions()])
+
+    def _cautions(self) -> list[str]:
+        def where(point: FloatArray) -> str:
+            values = self._name(point)
+            return ", ".join(f"{s.column} = {values[s.column]:.4g}" for s in self.test.stresses)
+
+        return [*self.test.cautions(), *self.maximum.cautions(where)]
 
     @cached_property
     def _centred(self) -> DestructiveTest:
@@ -276,22 +283,40 @@ class ClassicalAddtFit:
 
 
 class _Coordinates:
-    """Parameters of order 1, whatever the units of time, response and stress."""
+    """Parameters of order 1, whatever the units of time, response and stress.
+
+    The line is stated by its mean and its rise over the exposures that the coefficients give, so
+    the likelihood's ridges run straight however far the coefficients go.
+    """
 
     def __init__(self, test: DestructiveTest) -> None:
         self.test = test
         self.level, self.unit = float(test.y.mean()), float(test.y.std())
-        self.slope = self.unit / float(np.ptp(test.tau))
-        self.span = np.ptp(terms.design(test.stresses, test.levels, test.centre)[0], axis=0)
+        self.x, self.offset = terms.design(test.stresses, test.levels, test.centre)
+        self.span = np.ptp(self.x, axis=0)
 
     def values(self, point: FloatArray) -> dict[str, Any]:
-        level, slope = self.level + self.unit * point[0], self.slope * point[1]
-        return self.test.named(level, slope, point[3:] / self.span, self.unit * np.exp(point[2]))
+        coefficients = point[3:] / self.span
+        mean, spread = self._exposures(coefficients)
+        slope = self.unit * point[1] / spread
+        level = self.level + self.unit * point[0] - slope * mean
+        return self.test.named(level, slope, coefficients, self.unit * np.exp(point[2]))
 
-    def start(self) -> FloatArray:
-        rough = self.test.rough_fit(0 * self.span, 10 / self.span)
-        own = [rough.level - self.level, rough.slope] / np.array([self.unit, self.slope])
-        return np.array([*own, np.log(rough.sigma / self.unit), *rough.coefficients * self.span])
+    def starts(self) -> list[FloatArray]:
+        """A point near each maximum."""
+        return [self._point(fit) for fit in self.test.rough_fits(0 * self.span, 100 / self.span)]
+
+    def _point(self, fit: RoughFit) -> FloatArray:
+        mean, spread = self._exposures(fit.coefficients)
+        line = np.array([fit.level + fit.slope * mean - self.level, fit.slope * spread]) / self.unit
+        return np.array([*line, np.log(fit.sigma / self.unit), *fit.coefficients * self.span])
+
+    def _exposures(self, coefficients: FloatArray) -> tuple[float, float]:
+        """Their mean and standard deviation."""
+        tau, slowing = self.test.tau, self.x @ coefficients + self.offset
+        aged = tau - slowing if self.test.logarithmic else tau * np.exp(-slowing)
+        mean = aged.sum() / len(aged)
+        return mean - self.test.mean_tau, np.sqrt((aged - mean) @ (aged - mean) / len(aged))
 
 
 def fit_addt(
@@ -321,11 +346,13 @@ def fit_addt(
     centred = test.centred()
     coordinates = _Coordinates(centred)
     maximum = maximise(
-        lambda point: centred.log_likelihood(coordinates.values(point)).sum(), coordinates.start()
+        lambda point: centred.log_likelihood(coordinates.values(point)).sum(),
+        *coordinates.starts(),
+        winding=bool(test.stresses),
     )
     fit = ClassicalAddtFit(data=data, test=test, threshold=threshold, maximum=maximum)
     if threshold is not None:
         fit._crossing(test.centre, threshold)  # judges the threshold
-    for caution in test.cautions():
+    for caution in fit._cautions():
         warn(caution)
     return fit

@@ -86,13 +86,14 @@ class ClassicalGrowthFit(GrowthPlotting):
         self._law = self._now.law
         self._fractions = None if self._before else fractions_of_life(record, data)
         self.log_likelihood = self._now.log_likelihood
-        self.notes: tuple[str, ...] = ()
+        self.notes = (*self._now.cautions, *(self._before.cautions if self._before else ()))
         if self._now.on_edge or (self._before and self._before.on_edge):
-            self.notes = (
+            self.notes += (
                 "The estimate makes some trials certain to fail, which is the edge of the model, "
                 "so its confidence bounds are only rough. Prefer the Bayesian fit.",
             )
-            warn(self.notes[0])
+        for note in self.notes:
+            warn(note)
 
     @property
     def names(self) -> tuple[str, ...]:

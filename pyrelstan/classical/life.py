@@ -39,6 +39,15 @@ class ClassicalLifeFit(ClassicalLifetime):
         """Akaike's criterion: among fits to the same data, lower is better."""
         return 2 * len(self.maximum.point) - 2 * self.log_likelihood
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        def where(point: FloatArray) -> str:
+            _, sigma, slopes = self.coordinates.at_pivot(point)
+            names = ["sigma", *(term.column for term in self.coordinates.stresses)]
+            return ", ".join(f"{n} = {v:.4g}" for n, v in zip(names, [sigma, *slopes], strict=True))
+
+        return (*super().notes, *self.maximum.cautions(where))
+
     def plot(
         self,
         *,

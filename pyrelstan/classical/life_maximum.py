@@ -55,6 +55,12 @@ class Coordinates:
             self.slopes + size * changes * self.slope_units,
         )
 
+    def point(self, mu: float, sigma: float, slopes: FloatArray) -> FloatArray:
+        """The inverse of `at_pivot`."""
+        changes = (slopes - self.slopes) / self.slope_units / (sigma if self.dist.log_time else 1.0)
+        spread = [] if self.dist.fixed_sigma else [np.log(sigma / self.scale)]
+        return np.r_[(mu - self.centre) / sigma, spread, changes]
+
     def at(self, point: FloatArray, x: FloatArray, offset: FloatArray) -> tuple[float, float]:
         """(mu, sigma) at the regressors `x`. A stress stretches time."""
         mu, sigma, slopes = self.at_pivot(point)
@@ -81,8 +87,11 @@ class _NearAndFar:
     far: _Objective
 
     def __call__(self, point: FloatArray) -> float:
+        return (self.near.function if self.is_near(point) else self.far)(point)
+
+    def is_near(self, point: FloatArray) -> bool:
         offsets = np.linalg.solve(self.near.axes, point - self.near.point)
-        return (self.near.function if offsets @ offsets <= _TRUSTED**2 else self.far)(point)
+        return bool(offsets @ offsets <= _TRUSTED**2)
 
     def error(self) -> float:
         """The compression's greatest error, at the maximum and around the trusted region's rim."""
@@ -115,16 +124,32 @@ def maximise_life(
     if stresses and not dist.log_time:
         rough = _start_from_log_time(data, rough, x, offset)
     unsettled = no_answer(why_unsettled(data), stresses)
-    found = _maximise_compressed(likelihood, rough, data)
+    concave = not len(likelihood.entry) and (dist.log_time or not stresses)
+    found = _maximise_compressed(likelihood, rough, data, concave=concave)
     if found is None:
         coordinates, start = _recentre(_Objective(likelihood, rough), data)
-        top = maximise(_Objective(likelihood, coordinates), start, failure=str(unsettled))
+        objective = _Objective(likelihood, coordinates)
+        others = [] if concave else _other_starts(objective, rough)
+        top = maximise(objective, start, *others, failure=str(unsettled), winding=not concave)
     else:
         coordinates, top = found
     if not dist.fixed_sigma and ageless_limit(likelihood) > top.log_likelihood - 1e-6:
         raise unsettled
-    concave = not len(likelihood.entry) and (dist.log_time or not stresses)
     return coordinates, replace(top, winding=not concave)
+
+
+def _other_starts(objective: _Objective, rough: Coordinates) -> list[FloatArray]:
+    """Where short climbs end that set out from small and large sigmas and from steep slopes."""
+    steep = 2 * np.diag(rough.slope_units) * (rough.scale if rough.dist.log_time else 1.0)
+    sigmas = [rough.scale] if rough.dist.fixed_sigma else rough.scale * np.exp([-3.5, -1.5, 1])
+    ends = []
+    for sigma, change in product(sigmas, [0, *steep, *-steep]):
+        start = objective.coordinates.point(rough.centre, sigma, rough.slopes + change)
+        ends.append(climb(objective, start, 0.1 * np.eye(start.size), tolerance=1e-6, steps=40))
+    highest = max(ends, key=lambda end: end.height)
+    worth = [end for end in ends if end.converged or end is highest]
+    # Many end at one maximum, and so at one height.
+    return list({round(end.height, 3): end.point for end in worth}.values())
 
 
 def _smooth(likelihood: LifeLikelihood) -> LifeLikelihood:
@@ -146,7 +171,7 @@ def _smooth(likelihood: LifeLikelihood) -> LifeLikelihood:
 
 
 def _maximise_compressed(
-    full: LifeLikelihood, rough: Coordinates, data: LifeData
+    full: LifeLikelihood, rough: Coordinates, data: LifeData, *, concave: bool
 ) -> tuple[Coordinates, Maximum] | None:
     """The maximum from a few re-weighted rows, if the data are large and that proves accurate."""
     near = rough.centre, rough.scale, rough.slopes
@@ -161,6 +186,10 @@ def _maximise_compressed(
             break  # only the full likelihood may say that there is no maximum
         both = _NearAndFar(top, _Objective(full, coordinates))
         if both.error() < 1e-5:
+            others = [] if concave else _other_starts(_Objective(short, coordinates), rough)
+            floor = top.log_likelihood - _TRUSTED**2 / 2
+            if any(not both.is_near(point) and both.far(point) > floor for point in others):
+                break  # only the full likelihood can judge between maxima
             return coordinates, Maximum(both, top.point, both(top.point), top.axes)
         near = coordinates.at_pivot(top.point)
     return None

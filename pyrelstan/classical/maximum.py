@@ -6,7 +6,7 @@ are central differences along axes that follow the curvature, so strong correlat
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -24,8 +24,10 @@ NO_MAXIMUM = (
     "Maximum likelihood has no finite answer for these data: the likelihood is flat, or keeps "
     "rising, in some direction. Use the Bayesian fit, where a prior supplies what the data lack."
 )
+_CLOSE = 3.0  # in log-likelihood: a maximum this much lower is a twentieth as likely
 _FLAT = 1e4  # a standard error this large, on a parameter of order 1, is no information at all
 _FAR = 1e4  # in standard errors: a profile that has not fallen by here never does
+_REMOTE = 100  # a parameter this large, on a plateau, would only overflow if followed further
 _STIFFNESS = 10.0  # of the spring that pulls a quantity along its profile
 
 
@@ -35,6 +37,9 @@ class Maximum:
 
     `winding` says that a ridge may double back, so that a quantity first rises along it and then
     falls. Bounds are then also sought from the far parts of each parameter's own profile.
+
+    `rivals` are the lower maxima, and `plateaus` the ends of climbs that levelled off. Likelihood
+    bounds take in those that are high enough.
     """
 
     function: Function
@@ -42,6 +47,8 @@ class Maximum:
     log_likelihood: float
     axes: FloatArray
     winding: bool = False
+    rivals: tuple["Maximum", ...] = ()
+    plateaus: tuple["Top", ...] = ()
     _trails: dict[float, list["Top"]] = field(default_factory=dict, repr=False)
 
     @property
@@ -92,24 +99,49 @@ class Maximum:
 
     def profile_bound(self, quantity: Function, q: float) -> float:
         """The likelihood-ratio bound; infinite where the profile never falls far enough."""
-        centre, error = _quiet(quantity, self.point), self.standard_error(quantity)
         z = float(ndtri(q))
-        if error == 0 or z == 0:
+        floor, way = self.log_likelihood - z**2 / 2, math.copysign(1, z)
+        bounds = [
+            top._bound_nearby(quantity, way, math.sqrt(2 * (top.log_likelihood - floor)))
+            for top in self.rivals
+            if top.log_likelihood > floor
+        ]
+        return way * max(way * end for end in [self._bound_nearby(quantity, way, abs(z)), *bounds])
+
+    def _bound_nearby(self, quantity: Function, way: float, z: float) -> float:
+        """The farthest that the quantity goes, up or down, without the help of a rival."""
+        centre, error = _quiet(quantity, self.point), self.standard_error(quantity)
+        if z == 0 or (error == 0 and centre != -way * math.inf):
             return centre
-        unit = math.copysign(error, z)
+        floor = self.log_likelihood - z**2 / 2
+        inside = [top._replace(axes=self.axes) for top in self.plateaus if top.height > floor]
+        inside += self._trail(z) if self.winding or error == 0 else []
+        start = Top(self.point, self.log_likelihood, self.axes, True)
+        if error == 0:  # the estimate is infinite, but the quantity may be finite close by
+            start = max([start, *inside], key=lambda top: way * _quiet(quantity, top.point))
+            centre, error = _quiet(quantity, start.point), 1.0
+            if not math.isfinite(centre):
+                return centre
 
         def distance(x: FloatArray) -> float:
-            return (quantity(x) - centre) / unit
+            return way * (quantity(x) - centre) / error
 
-        summit = Top(self.point, self.log_likelihood, self.axes, True)
-        reach = self._reach(distance, abs(z), summit, [])
-        if self.winding:
-            beyond = [top for top in self._trail(abs(z)) if _quiet(distance, top.point) > reach]
-            if beyond:
-                farthest = max(beyond, key=lambda top: _quiet(distance, top.point))
-                further = self._reach(distance, abs(z), farthest, [])
-                reach = max(further, _quiet(distance, farthest.point))
-        return centre + unit * reach
+        reach = self._reach(distance, z, start, [])
+        if beyond := [top for top in inside if _quiet(distance, top.point) > reach]:
+            farthest = max(beyond, key=lambda top: _quiet(distance, top.point))
+            further = self._reach(distance, z, farthest, [])
+            reach = max(further, _quiet(distance, farthest.point))
+        return centre + way * error * reach
+
+    def cautions(self, where: Callable[[FloatArray], str]) -> list[str]:
+        """Of a rival that is nearly as high. `where` puts a point into words."""
+        return [
+            f"{caution} Likelihood-ratio bounds allow for both, and Wald bounds do not."
+            for rival in self.rivals[:1]
+            for caution in several_maxima(
+                where(self.point), where(rival.point), self.log_likelihood - rival.log_likelihood
+            )
+        ]
 
     def _trail(self, z: float) -> list["Top"]:
         """Points inside the confidence region, from following every parameter both ways."""
@@ -167,6 +199,9 @@ class Maximum:
                 trail.append(now.top)
             else:
                 outer = now
+            levelled = abs(now.excess - last.excess) < 1e-7 and now.anchor > last.anchor + 1
+            if levelled and outer is None and np.abs(now.top.point).max() > _REMOTE:
+                break
             rate = (now.excess - last.excess) / (now.anchor - last.anchor)
             anchor = now.anchor - now.excess / rate if rate > 0 else math.inf
             last = now
@@ -182,24 +217,59 @@ class Maximum:
         return math.inf
 
 
-def maximise(log_likelihood: Function, start: ArrayLike, *, failure: str = NO_MAXIMUM) -> Maximum:
-    """Climb from `start` to the top; raise `DataError(failure)` if there is no single, finite top.
+def maximise(
+    log_likelihood: Function, *starts: ArrayLike, failure: str = NO_MAXIMUM, winding: bool = False
+) -> Maximum:
+    """Climb from each start, and keep the highest; raise `DataError(failure)` if that is no single,
+    finite top.
 
     The function may return NaN or -inf where it is not defined. Where theory says which data have
     no maximum, check that first: a numerical search can only see that it found none.
     """
-    first = np.atleast_1d(np.asarray(start, dtype=float))
-    top = climb(log_likelihood, first, 0.1 * np.eye(first.size), tolerance=1e-13, steps=300)
-    if not top.converged or np.abs(top.axes).max() > _FLAT:
+    points = [np.atleast_1d(np.asarray(start, dtype=float)) for start in starts]
+    ends = [
+        climb(log_likelihood, point, 0.1 * np.eye(point.size), tolerance=1e-13, steps=300)
+        for point in points
+    ]
+    tops: list[Top] = []
+    slopes: list[Top] = []
+    for end in sorted(ends, key=lambda end: -end.height):
+        if not any(
+            np.linalg.norm(np.linalg.solve(t.axes, end.point - t.point)) < 0.1 for t in tops
+        ):
+            (tops if _is_top(log_likelihood, end) else slopes).append(end)
+    if not tops or any(
+        end.height - tops[0].height > 1e-6 + 1e-12 * abs(end.height) for end in slopes
+    ):
         raise DataError(failure)
+    best, *rivals = (
+        Maximum(log_likelihood, top.point, top.height, top.axes, winding) for top in tops
+    )
+    return replace(best, rivals=tuple(rivals), plateaus=tuple(slopes))
+
+
+def several_maxima(highest: str, other: str, fall: float) -> list[str]:
+    """A caution, unless the other maximum is too far below the highest to matter."""
+    if fall > _CLOSE:
+        return []
+    return [
+        f"The likelihood has several maxima. The estimates are those of the highest ({highest}), "
+        f"but another ({other}) is only {fall:.2g} lower in log-likelihood, so the data hardly "
+        "choose between them."
+    ]
+
+
+def _is_top(log_likelihood: Function, end: "Top") -> bool:
+    if not end.converged or np.abs(end.axes).max() > _FLAT:
+        return False
     # One standard error from a true top, the fall is about 1/2. On a slope that only levels off
     # there is none on one side; at a bump made by rounding there is next to none on either.
-    directions, lengths, _ = np.linalg.svd(top.axes)
+    directions, lengths, _ = np.linalg.svd(end.axes)
     for axis in (directions * lengths).T:
-        falls = [top.height - _height(log_likelihood, top.point + way * axis) for way in (-1, 1)]
+        falls = [end.height - _height(log_likelihood, end.point + way * axis) for way in (-1, 1)]
         if min(falls) < 1e-7 or max(falls) < 0.01:
-            raise DataError(failure)
-    return Maximum(log_likelihood, top.point, top.height, top.axes)
+            return False
+    return True
 
 
 class Top(NamedTuple):
@@ -248,6 +318,8 @@ def climb(
         bends, directions = np.linalg.eigh(curvature)
         stretch = directions / np.sqrt(np.maximum(np.abs(bends), 1e-2))
         axes, slope = axes @ stretch, slope @ stretch
+        if np.abs(axes).max() > _FLAT**4:  # left to grow, they would overflow
+            break
         gain = float(slope @ slope)
         scaled = bool(bends[0] > 0.5 and bends[-1] < 2)
         if gain < tolerance + 10 * rounding:

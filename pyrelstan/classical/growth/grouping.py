@@ -26,7 +26,7 @@ def expected_counts(
             "where the failures fall; or use cramer_von_mises."
         )
     likelihood = Likelihood(record, change_at, binomial=settings["likelihood"] == "binomial")
-    log_theta, slopes = likelihood.maximum()
+    log_theta, slopes = likelihood.maxima()[0]
     cuts = record.upper if ends is None else _checked_ends(ends, record)
     if record.times is not None:
         record = record.cut_at(cuts)

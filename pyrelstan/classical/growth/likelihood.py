@@ -5,10 +5,12 @@ from scipy import optimize, special
 
 from pyrelstan.arrays import FloatArray
 from pyrelstan.errors import DataError
+from pyrelstan.peaks import grid_peaks
 from pyrelstan.power_law import GrowthLikelihood
 
 # Slopes are looked for between exp(-9) and exp(9); a maximum beyond that is at 0 or infinity.
 _LOG_SLOPE_GRID = np.linspace(-9, 9, 37)
+_MOST_STARTS = 4
 _CERTAIN = 1 - 1e-12  # stands for a failure probability of 1
 
 
@@ -33,14 +35,15 @@ class Likelihood(GrowthLikelihood):
             worst = optimize.brentq(score, 0, _CERTAIN, xtol=1e-300, rtol=1e-14)
         return float(np.log(worst) - log_risks.max())
 
-    def maximum(self) -> tuple[float, FloatArray]:
-        """The estimates of log θ and the slopes."""
+    def maxima(self) -> list[tuple[float, FloatArray]]:
+        """Log θ and the slopes at each maximum, the highest first."""
         record = self.record
         if record.times is not None and record.unbroken and np.all(self.log_time_sums < 0):
-            slopes = self.timed / -self.log_time_sums
+            found = [self.timed / -self.log_time_sums]
         else:
-            slopes = self._polish(self._search())
-        return self.best_log_theta(slopes), slopes
+            best, *others = self._search()
+            found = [self._polish(best), *others]
+        return [(self.best_log_theta(slopes), slopes) for slopes in found]
 
     def on_edge(self, log_theta: float, slopes: FloatArray) -> bool:
         """Whether the estimate makes some group of trials certain to fail."""
@@ -86,21 +89,9 @@ class Likelihood(GrowthLikelihood):
         slopes = np.exp(log_slopes)
         return -self(self.best_log_theta(slopes), slopes)
 
-    def _search(self) -> FloatArray:
+    def _search(self) -> list[FloatArray]:
         size, grid = len(self.timed), _LOG_SLOPE_GRID
-        start = min((np.full(size, point) for point in grid), key=self._loss)
-        found = optimize.minimize(
-            self._loss,
-            start,
-            method="Nelder-Mead",
-            options={
-                "xatol": 1e-9,
-                "fatol": np.inf,
-                "maxiter": 600,
-                "initial_simplex": np.vstack([start, start + 0.25 * np.eye(size)]),
-            },
-            bounds=[(grid[0], grid[-1])] * size,
-        )
+        found, *ends = sorted(map(self._descend, self._starts()), key=lambda end: end.fun)
         for axis in range(size):
             for edge, where, limit in ((grid[0], "start", "0"), (grid[-1], "end", "infinity")):
                 at_edge = np.where(np.arange(size) == axis, edge, found.x)
@@ -110,7 +101,35 @@ class Likelihood(GrowthLikelihood):
                         f"rising as β goes to {limit} and there is no maximum-likelihood estimate. "
                         "The Bayesian fit, pyrelstan.fit_crow_amsaa, can use these data."
                     )
-        return np.exp(found.x)
+        tops = [found]
+        for end in ends:  # a maximum of its own has a valley between it and each higher one
+            if all(self._loss((end.x + top.x) / 2) > end.fun + 1e-4 for top in tops):
+                tops.append(end)
+        return [np.exp(top.x) for top in tops]
+
+    def _starts(self) -> FloatArray:
+        """The peaks on a grid. Two slopes need a full grid only where the record has holes."""
+        size = len(self.timed)
+        axes = [_LOG_SLOPE_GRID] * size
+        if not self.record.unbroken:
+            axes = list(np.meshgrid(*axes))
+        points = np.stack(axes, axis=-1)
+        peaks = grid_peaks(-np.apply_along_axis(self._loss, -1, points), _MOST_STARTS)
+        return points.reshape(-1, size)[peaks]
+
+    def _descend(self, start: FloatArray) -> optimize.OptimizeResult:
+        return optimize.minimize(
+            self._loss,
+            start,
+            method="Nelder-Mead",
+            options={
+                "xatol": 1e-9,
+                "fatol": np.inf,
+                "maxiter": 600,
+                "initial_simplex": np.vstack([start, start + 0.25 * np.eye(start.size)]),
+            },
+            bounds=[(_LOG_SLOPE_GRID[0], _LOG_SLOPE_GRID[-1])] * start.size,
+        )
 
     def _polish(self, slopes: FloatArray) -> FloatArray:
         """A Newton step: values of the likelihood place its maximum to only half the digits."""

@@ -10,6 +10,7 @@ from pyrelstan.arrays import FloatArray
 from pyrelstan.classical.estimate import Bound
 from pyrelstan.classical.growth import factors
 from pyrelstan.classical.growth.likelihood import Likelihood
+from pyrelstan.classical.maximum import several_maxima
 from pyrelstan.data.growth import GrowthData
 from pyrelstan.data.growth_record import Record
 from pyrelstan.errors import DataError
@@ -29,8 +30,18 @@ class Solution:
     def __init__(self, record: Record, change_at: float | None, *, binomial: bool) -> None:
         likelihood = Likelihood(record, change_at, binomial=binomial)
         self.record, self.law = record, likelihood.law
-        self.log_theta, self.slopes = best = likelihood.maximum()
+        best, *rivals = likelihood.maxima()
+        self.log_theta, self.slopes = best
         self.log_likelihood = likelihood(*best)
+        self.cautions = [
+            f"{caution} The bounds describe only the highest."
+            for rival in rivals[:1]
+            for caution in several_maxima(
+                _in_words(self.slopes),
+                _in_words(rival[1]),
+                self.log_likelihood - likelihood(*rival),
+            )
+        ]
         self.on_edge = likelihood.on_edge(*best)
         self._fisher = _inverse(likelihood.derivatives(*best)[1])
         self._crow = _inverse(likelihood.crow_information(*best))
@@ -148,6 +159,10 @@ def fractions_of_life(record: Record, data: GrowthData | None = None) -> FloatAr
     else:
         return None
     return fractions if np.any(fractions < 1) else None
+
+
+def _in_words(slopes: FloatArray) -> str:
+    return "β = " + ", then ".join(f"{slope:.3g}" for slope in slopes[::-1])
 
 
 def _with_theta(by_slope: FloatArray) -> FloatArray:

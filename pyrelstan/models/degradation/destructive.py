@@ -17,6 +17,7 @@ from pyrelstan.data.degradation import DegradationData
 from pyrelstan.distributions import NORMAL
 from pyrelstan.errors import DataError
 from pyrelstan.models.degradation.crossing import RandomGap
+from pyrelstan.models.degradation.optima import likely_changes
 from pyrelstan.models.degradation.scales import Scale, Threshold, mean_condition
 from pyrelstan.models.run import require_data
 from pyrelstan.stresses import Arrhenius, Stress
@@ -183,11 +184,40 @@ class DestructiveTest:
         return result
 
     def rough_fit(self, prior_mean: FloatArray, prior_sd: FloatArray) -> RoughFit:
-        """By Gauss-Newton steps; a normal prior on the coefficients keeps them finite."""
+        """The best of `rough_fits`."""
+        return self.rough_fits(prior_mean, prior_sd)[0]
+
+    def rough_fits(self, prior_mean: FloatArray, prior_sd: FloatArray) -> list[RoughFit]:
+        """Each local optimum, best first; a normal prior on the coefficients keeps them finite."""
+        test, fits = self.centred(), [self._settle(prior_mean, prior_mean, prior_sd)]
+        if not self.stresses:
+            return fits
+        x, offset = terms.design(self.stresses, self.levels, self.centre)
+        span = np.ptp(x, axis=0)
+        layout = self.y, self.data.side, self.tau, x / span, x @ prior_mean + offset
+        changes = likely_changes(*layout, (prior_sd * span) ** -2, logarithmic=self.logarithmic)
+
+        def height(fit: RoughFit) -> float:
+            named = self.named(fit.level, fit.slope, fit.coefficients, fit.sigma)
+            strain = (fit.coefficients - prior_mean) / prior_sd
+            return float(test.log_likelihood(named).sum() - strain @ strain / 2)
+
+        for change in changes:
+            found = self._settle(prior_mean + change / span, prior_mean, prior_sd)
+            if not any(
+                np.abs((found.coefficients - fit.coefficients) * span).max() < 0.5
+                and height(found) < height(fit) + 0.1
+                for fit in fits
+            ):
+                fits.append(found)
+        return sorted(fits, key=height, reverse=True)
+
+    def _settle(self, start: FloatArray, prior_mean: FloatArray, prior_sd: FloatArray) -> RoughFit:
+        """The optimum that Gauss-Newton steps reach from the coefficients `start`."""
         test, side, filled = self.centred(), self.data.side, self.y.copy()
         x, _ = terms.design(self.stresses, self.levels, self.centre)
         span, unit = np.ptp(x, axis=0), float(self.y.std())
-        coefficients, precision = prior_mean.copy(), 1 / (prior_sd * span) ** 2
+        coefficients, precision = start.copy(), 1 / (prior_sd * span) ** 2
         for _ in range(60):
             named = self.named(0.0, 1.0, coefficients, 1.0)
             exposure = test.exposure(named, self.tau, self.levels)
