@@ -1,6 +1,7 @@
 """One column's cells. Each distinct cell is held once, and so is interpreted once."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -10,9 +11,11 @@ import pandas as pd
 
 from pyrelstan.arrays import AnyArray, BoolArray
 from pyrelstan.data.table.cells import Cell, as_text, tidy, tidy_all
+from pyrelstan.data.table.dates import is_date
 from pyrelstan.data.table.numerals import Readings, is_number
 
 _SAMPLE = 200  # distinct cells that are enough to tell numbers from text
+_DIGITS_ALIKE = str.maketrans("123456789", "0" * 9)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,13 @@ class Column:
             cells.append("")  # where the code -1 points
         return cls(np.array(cells, dtype=object), codes)
 
+    @classmethod
+    def of_names(cls, texts: pd.Series) -> Self:
+        """For text such as serial numbers, where looking for repeats would gain nothing."""
+        cells = np.empty(len(texts), object)
+        cells[:] = tidy_all(texts.tolist())
+        return cls(cells, np.arange(len(cells)))
+
     def __len__(self) -> int:
         return len(self.cells if self.codes is None else self.codes)
 
@@ -45,11 +55,16 @@ class Column:
         """Spread one result for each distinct cell over the rows."""
         return by_cell if self.codes is None else by_cell[self.codes]
 
-    def take(self, which: AnyArray) -> Self:
+    def take(self, which: AnyArray) -> "Column":
         if self.codes is None:
-            return type(self)(self.cells[which])
-        codes, kept = pd.factorize(self.codes[which])
-        return type(self)(self.cells[kept], codes)
+            return Column(self.cells[which])
+        codes = self.codes[which]
+        if 2 * len(codes) < len(self.cells):
+            codes, kept = pd.factorize(codes)
+            return Column(self.cells[kept], codes)
+        used = np.zeros(len(self.cells), bool)
+        used[codes] = True
+        return Column(self.cells[used], (np.cumsum(used) - 1)[codes])
 
     def coded(self) -> "Column":
         """The same column with codes, even if it is all numbers."""
@@ -67,8 +82,32 @@ class Column:
     @cached_property
     def texts(self) -> AnyArray:
         """Each distinct cell as text."""
+        if pd.api.types.infer_dtype(self.cells, skipna=False) == "string":
+            return self.cells
         texts = [c if type(c) is str else as_text(tidy(c)) for c in self.cells.tolist()]
         return np.array(texts, dtype=object)
+
+    @cached_property
+    def lines(self) -> str:
+        """A line for each distinct cell: its text in lower case, or nothing if it is no text."""
+        cells = [] if self.codes is None else self.cells.tolist()
+        with suppress(TypeError):
+            if (text := "\n".join(cells)).count("\n") < len(cells):
+                return text.lower()
+        return "\n".join([c.replace("\n", " ") if type(c) is str else "" for c in cells]).lower()
+
+    def holding(self, word: str) -> Iterator[int]:
+        """The distinct cells that hold a lower-case word; quicker than asking a million cells."""
+        cell = start = 0
+        while (found := self.lines.find(word, start)) >= 0:
+            cell += self.lines.count("\n", start, found)
+            start = found + 1
+            yield cell
+
+    @cached_property
+    def wordings(self) -> str:
+        """The distinct `lines` once every digit is 0: few, even for serial numbers."""
+        return "\n".join(set(self.lines.translate(_DIGITS_ALIKE).split("\n")))
 
     @cached_property
     def readings(self) -> Readings:
@@ -80,6 +119,23 @@ class Column:
             return True
         sample = [cell for cell in self.cells[:_SAMPLE] if cell != ""]
         return bool(sample) and 2 * sum(map(is_number, sample)) >= len(sample)
+
+    @cached_property
+    def kind(self) -> str:
+        if self.codes is None:
+            sample = self.cells[~self.blank][:_SAMPLE].tolist()
+        else:
+            start = self.cells[:_SAMPLE]
+            sample = start[~Readings.of(start).missing].tolist()
+        if not sample:
+            return "blank"
+        if all(map(is_number, sample)):  # 20240315 may be a date
+            return "dates" if all(map(is_date, sample)) else "numbers"
+        # A reading may be censored, as in ">120".
+        numbers = [c.lstrip("<>≤≥= ") if isinstance(c, str) else c for c in sample]
+        if 2 * sum(map(is_date, sample)) >= len(sample):
+            return "dates"
+        return "numbers" if 2 * sum(map(is_number, numbers)) >= len(sample) else "text"
 
     @cached_property
     def marks_shown(self) -> list[str]:

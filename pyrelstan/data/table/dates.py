@@ -12,7 +12,8 @@ _MONTHS = (
     *("august", "september", "october", "november", "december"),
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([t ].+)?|(19|20)\d{6}")
-_CLOCK = re.compile(r"[ ,t]+(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?$")
+_CLOCK = re.compile(r"[ ,t:]+(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?$")
+_DIGIT = re.compile(r"\d")
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
 _SEPARATORS = re.compile(r"[-/., '年月日]+|(?<=\d)(?=[a-z])|(?<=[a-z])(?=\d)")
 _LAST_YEAR_OF_2000S = 68  # for two-digit years, as in POSIX
@@ -43,6 +44,13 @@ def read_date(cell: Cell, order: str, *, month_alone: bool = False) -> datetime.
         return day + _time_of_day(clock) if clock else day
     except (ValueError, OverflowError):
         return None
+
+
+def is_date(cell: Cell) -> bool:
+    """Whether a cell names a day, in any order."""
+    if isinstance(cell, str) and not _DIGIT.search(cell):
+        return False
+    return any(read_date(cell, order) for order in DATE_ORDERS)
 
 
 def possible_orders(cells: Iterable[Cell]) -> list[str]:

@@ -19,6 +19,7 @@ _CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257
 _CODE_PAGES += ["gb18030", "cp950"]
 _SAMPLE_BYTES = 200_000
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_MARKUP = re.compile(r"\ufeff?\s*<(\?xml|!doctype|html|table)\b", re.IGNORECASE)
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")  # how Python keeps a byte that is not UTF-8
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 # Western text has accented letters here and there; another script read as Western has runs.
@@ -39,6 +40,11 @@ def decode(content: bytes, encoding: str | None, wanted: Sequence[str]) -> str:
             ) from None
         _require_text(content[:_SAMPLE_BYTES].decode("latin-1"))
         text = _mostly_utf8(content) or _from_code_page(content, wanted)
+    return plain_lines(text)
+
+
+def plain_lines(text: str) -> str:
+    """The text with plain newlines and no byte-order mark."""
     _require_text(text[:_SAMPLE_BYTES])
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -62,7 +68,9 @@ def _require_text(sample: str) -> None:
     if sample.startswith("%PDF") or len(_CONTROL.findall(sample.replace("\0", ""))) > max(
         2, len(sample) / 100
     ):
-        raise DataError("The file is neither text nor an xlsx workbook. Save it as CSV or xlsx.")
+        raise DataError("The file is neither text nor a workbook. Save it as CSV or xlsx.")
+    if _MARKUP.match(sample):  # as some systems export under the name .xls
+        raise DataError("The file is a web page or XML. Open it in a spreadsheet; save it as xlsx.")
 
 
 def _mostly_utf8(content: bytes) -> str | None:

@@ -11,9 +11,19 @@ from itertools import islice, pairwise
 import numpy as np
 import pandas as pd
 
+from pyrelstan.arrays import BoolArray
 from pyrelstan.data.table import limits
 from pyrelstan.data.table.column import Column
-from pyrelstan.data.table.layout import HEAD_ROWS, Block, find_header, header_names, matches
+from pyrelstan.data.table.layout import (
+    HEAD_ROWS,
+    Block,
+    Known,
+    find_header,
+    header_names,
+    known_header,
+    matches,
+)
+from pyrelstan.data.table.long_numbers import Marked, followed_by, without_pluses
 from pyrelstan.data.table.numerals import is_number
 from pyrelstan.data.table.options import ReadOptions
 from pyrelstan.errors import DataError, warn
@@ -24,10 +34,13 @@ _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _HEAD_CHARACTERS = 1_000_000
 _SEPARATOR_ROWS = 100
 _LARGE_ROWS = 5_000  # from here on, pandas splits the rows
+_CLOSING_LINES = 40  # where totals and footnotes are expected
 _END = "\x1e"
 
 
-def read_delimited(text: str, wanted: Sequence[str], options: ReadOptions) -> tuple[Block, str]:
+def read_delimited(
+    text: str, wanted: Sequence[str], known: Known | None, options: ReadOptions
+) -> tuple[Block, str]:
     """The table in the text, and the separator of its cells."""
     separator = options.get("separator")
     if declared := _SEPARATOR_LINE.match(text):
@@ -37,6 +50,12 @@ def read_delimited(text: str, wanted: Sequence[str], options: ReadOptions) -> tu
     limits.require_within(lines, limits.MAX_ROWS, "rows")
     start = text[:_HEAD_CHARACTERS]
     header_row = options.get("header_row")
+    if known and not wanted:
+        tried = (
+            [separator] if separator else [s for s in _SEPARATORS if s in start] + [_NO_SEPARATOR]
+        )
+        headers = [known_header(_head(start, s, _SEPARATOR_ROWS), known) for s in tried]
+        wanted = max(headers, key=lambda header: (header[0], len(header[1])))[1]
     separator = separator or _find_separator(start, wanted, header_row)
 
     if lines > _LARGE_ROWS and (block := _read_large(text, lines, separator, wanted, options)):
@@ -155,20 +174,56 @@ def _read_large(
         return None
     header = find_header(head, wanted, options.get("header_row"))
     sample = Block.beneath(header, head)
-    width = len(sample.columns)
+    width, first = len(sample.columns), len(head) - len(sample.numbers)
     _refuse_overlong_rows(head[header], _body(head, header, options), separator)
     limits.require_within(width * lines, limits.MAX_CELLS, "cells")
 
     stream = io.StringIO(start)
-    list(islice(_reader(stream, separator), header + 1))
+    list(islice(_reader(stream, separator), first))
     offset = stream.tell()
     kinds, mark = _plan(sample.columns, separator, options.get("decimal"))
+    numeric = [position for position in range(width) if position not in kinds]
+    body, ending = _split_ending(text[offset:], separator, numeric, _plain_number(mark))
+    content = body.encode()
+    marks: dict[int, BoolArray] = {}
+    if numeric and b"+" in content:
+        content, marks = without_pluses(content, separator, numeric) or (content, {})
+    frame = _split(content, separator, width, kinds, mark)
+    if frame is not None and any(frame[position].dtype.kind not in "if" for position in marks):
+        # Words lie among the numbers, which must then keep their marks.
+        kinds, marks = kinds | dict.fromkeys(marks, "object"), {}
+        frame = _split(body.encode(), separator, width, kinds, mark)
+    if frame is None or len(frame) + len(ending) != lines - text.count("\n", 0, offset):
+        return None
+    if mark is None and any(frame[p].dtype.kind != "i" for p in range(width) if p not in kinds):
+        return None  # further down are numbers whose decimal mark nothing has settled
+    if any(map(any, (record[width:] for record in ending))):
+        return None
+    columns = []
+    for position, seen in enumerate(sample.columns):
+        names = seen.kind == "text" and len(seen.cells) == len(seen)
+        column = Column.of_names(frame[position]) if names else Column.of(frame[position])
+        if position in marks:
+            column = Marked(column.cells, plus=marks[position])
+        closing = ["".join(record[position : position + 1]) for record in ending]
+        columns.append(followed_by(column, closing) if ending else column)
+    if not all(column.blank.all() for column in columns[len(head[header]) :]):
+        return None
+    shown = frozenset(shown for column in sample.columns for shown in column.marks_shown)
+    return Block(
+        sample.header, columns, np.arange(len(columns[0])) + first + 1, sample.above, shown
+    )
+
+
+def _split(
+    content: bytes, separator: str, width: int, kinds: dict[int, str], mark: str | None
+) -> pd.DataFrame | None:
     try:
         with warnings.catch_warnings():
             # Numbers in one stretch of a column and text in another are both kept as they are.
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-            frame = pd.read_csv(
-                io.BytesIO(text[offset:].encode()),
+            return pd.read_csv(
+                io.BytesIO(content),
                 sep=separator,
                 header=None,
                 names=range(width),
@@ -183,15 +238,24 @@ def _read_large(
             )
     except (ValueError, OverflowError):
         return None
-    columns = [Column.of(frame[position]) for position in range(width)]
-    spilt = not all(column.blank.all() for column in columns[len(head[header]) :])
-    if spilt or len(frame) != lines - text.count("\n", 0, offset):
-        return None
-    converted = [frame[position] for position in range(width) if position not in kinds]
-    if mark is None and any(column.dtype.kind != "i" for column in converted):
-        return None  # further down are numbers whose decimal mark nothing has settled
-    shown = frozenset(shown for column in sample.columns for shown in column.marks_shown)
-    return Block(sample.header, columns, np.arange(len(frame)) + header + 2, shown)
+
+
+def _split_ending(
+    body: str, separator: str, numeric: list[int], plain: re.Pattern[str]
+) -> tuple[str, list[list[str]]]:
+    """The lines for pandas; and the closing rows, from the first with a word among the numbers."""
+    body = body if body.endswith("\n") else body + "\n"
+    start = len(body) - 1
+    for _ in range(_CLOSING_LINES):
+        start = body.rfind("\n", 0, max(start, 0))
+    lines = body[start + 1 :].split("\n")[:-1]
+    records = _head(body[start + 1 :], separator, _CLOSING_LINES)
+    if start < 0 or len(records) != len(lines) or any("\n" in "".join(r) for r in records):
+        return body, []
+    for k, record in enumerate(records):
+        if not all(plain.fullmatch(record[p]) for p in numeric if p < len(record)):
+            return body[: start + 1 + sum(len(line) + 1 for line in lines[:k])], records[k:]
+    return body, []
 
 
 def _plan(
@@ -203,8 +267,7 @@ def _plan(
         shown.add(".")
     mark = decimal or (shown.pop() if len(shown) == 1 else None)
     mark = None if mark == separator else mark
-    fraction = rf"({re.escape(mark)}\d+)?([eE][+-]?\d+)?" if mark else ""
-    plain = re.compile(rf"(-?(0|[1-9]\d{{0,14}}){fraction})?")
+    plain = _plain_number(mark)
     kinds = {}
     for position, column in enumerate(sample):
         if 2 * len(column.cells) < len(column):
@@ -212,6 +275,12 @@ def _plan(
         elif not all(map(plain.fullmatch, column.cells)):
             kinds[position] = "object"
     return kinds, mark
+
+
+def _plain_number(mark: str | None) -> re.Pattern[str]:
+    """What pandas reads as we would, once a closing plus is taken off; or a blank."""
+    fraction = rf"({re.escape(mark)}\d+)?([eE][+-]?\d+)?" if mark else ""
+    return re.compile(rf"(-?(0|[1-9]\d{{0,14}}){fraction}\+?)?")
 
 
 def _exact_floats() -> dict[str, str]:

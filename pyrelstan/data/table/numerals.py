@@ -11,7 +11,7 @@ from pyrelstan.arrays import AnyArray, BoolArray, FloatArray
 from pyrelstan.data.table.cells import Cell
 
 MARKS = (".", ",")
-_MISSING = frozenset({"", "na", "n/a", "n.a.", "nan", "null", "none", "*", "-", "–", "—"})
+_MISSING = frozenset({"", "na", "n/a", "n.a.", "nan", "null", "none", *"*.•-–—"})
 _INFINITE = re.compile(r"[+-]?(inf|infinity|∞)")
 _GROUPING = {".": re.compile("[, '’]"), ",": re.compile("[. '’]")}
 

@@ -12,15 +12,20 @@ import pandas as pd
 
 from pyrelstan.arrays import AnyArray, BoolArray, FloatArray
 from pyrelstan.data.rows import Rows
-from pyrelstan.data.table.cells import match_key
+from pyrelstan.data.table.cells import as_text, match_key
 from pyrelstan.data.table.column import Column
 from pyrelstan.data.table.notation import Located, Notation, settle_dates, settle_numbers
+from pyrelstan.data.table.words import FLAGS, Statuses, mapping_advice, meanings_of, word_key
 from pyrelstan.errors import DataError, warn
 
-# Not T and F, since F is as likely to mean failed as false.
-_FLAGS = dict.fromkeys(["yes", "y", "true"], 1.0) | dict.fromkeys(["no", "n", "false"], 0.0)
 _CODE = re.compile(r"0\d+|\d{16,}")  # 007 and long serial numbers would not survive as numbers
+_MEASURE = re.compile(
+    r"[(\[]?(h|hrs?|hours|min|minutes|sec|seconds|days|weeks|months|years|k?cycles|km|miles|pcs"
+    r"|units|[mµμ]m|k?N|[kM]Pa|psi|ksi|[mk]?V|mA|ohms?|dB|k?g|Hz|%|% ?RH|K|(°|deg ?)[CF]|-)[)\]]?",
+    re.IGNORECASE,
+)
 _COLUMNS_LISTED = 30
+_FEW, _SAMPLE_ROWS = 200, 2_000
 
 
 @dataclass(eq=False, repr=False)
@@ -31,7 +36,7 @@ class Table:
     rows: Rows
     _notation: Notation
     _frame: pd.DataFrame | None = None  # where the cells came from, if from a DataFrame
-    notes: tuple[str, ...] = ()  # of the rows that were left out
+    notes: tuple[str, ...] = ()  # of the rows that were left out, and the columns that were chosen
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -45,6 +50,14 @@ class Table:
         cells = {name: column.take(which) for name, column in self._cells.items()}
         frame = None if self._frame is None else self._frame.iloc[which]
         return replace(self, _cells=cells, rows=self.rows.take(which), _frame=frame)
+
+    def without(self, names: Iterable[str]) -> "Table":
+        """The same rows, less these columns."""
+        gone = set(map(self.find, names))
+        return replace(self, _cells={n: c for n, c in self._cells.items() if n not in gone})
+
+    def noting(self, *notes: str) -> "Table":
+        return replace(self, notes=(*self.notes, *notes))
 
     def with_notation(self, decimal: str | None, date_order: str | None) -> "Table":
         """The same table with its decimal mark or order of dates settled; None changes nothing."""
@@ -77,13 +90,16 @@ class Table:
                 f"{' or '.join(map(repr, found))}."
             )
         close = [c for c in keys if keys[c] in difflib.get_close_matches(key, keys.values(), 1)]
-        listed = ", ".join(repr(column[:60]) for column in self.columns[:_COLUMNS_LISTED])
         raise DataError(
             f"There is no column {name!r}. "
             + (f"Did you mean {close[0]!r}? " if close else "")
-            + f"The columns are {listed}{', ...' * (len(keys) > _COLUMNS_LISTED)}."
+            + f"The columns are {self.listed_columns()}."
             + (" If those are not the headers, pass header_row=." * (self.rows.origin == "file"))
         )
+
+    def listed_columns(self) -> str:
+        listed = ", ".join(repr(column[:60]) for column in self.columns[:_COLUMNS_LISTED])
+        return listed + ", ..." * (len(self.columns) > _COLUMNS_LISTED)
 
     def require_distinct(self, names: Iterable[str | None]) -> None:
         """Refuse one column given two jobs; a None is skipped."""
@@ -125,8 +141,7 @@ class Table:
     def mentions(self, name: str, pattern: str) -> BoolArray:
         """The rows whose text, in lower case, holds a match of the pattern."""
         column, search = self._at(name).column, re.compile(pattern, re.MULTILINE).search
-        # One search of all the text spares a million serial numbers a search each.
-        if column.mostly_numbers or not search("\n".join(column.texts).lower()):
+        if column.mostly_numbers or not search(column.wordings):
             return np.zeros(len(self), bool)
         return column.by_row(np.array([bool(search(text.lower())) for text in column.texts]))
 
@@ -147,34 +162,40 @@ class Table:
             ) from None
         return dict(zip(written, values.tolist(), strict=True))
 
-    def words(self, name: str, vocabulary: Mapping[str, str], *, hint: str = "") -> AnyArray:
+    def words(
+        self,
+        name: str,
+        vocabulary: Mapping[str, str],
+        *,
+        hint: str = "",
+        statuses: Statuses | None = None,
+    ) -> AnyArray:
         """Each row's meaning, by `vocabulary` (word -> meaning); `hint` ends a 0/1 refusal."""
-        meanings, codes = self.coded_words(name, vocabulary, hint=hint)
+        meanings, codes = self.coded_words(name, vocabulary, hint=hint, statuses=statuses)
         return meanings[codes]
 
     def coded_words(
-        self, name: str, vocabulary: Mapping[str, str], *, hint: str = ""
+        self,
+        name: str,
+        vocabulary: Mapping[str, str],
+        *,
+        hint: str = "",
+        statuses: Statuses | None = None,
     ) -> tuple[AnyArray, AnyArray]:
         """As `words`, but row i means `meanings[codes[i]]`, which is quicker for many rows."""
         at = self._at(name, coded=True)
-        self._refuse_blanks(at)
-        known = {_word_key(word): meaning for word, meaning in vocabulary.items()}
-        keys = [_word_key(text) for text in at.column.texts]
-        meanings = np.array([known.get(key, "") for key in keys])
+        texts = at.column.texts.tolist()
+        meanings = np.array(meanings_of(texts, vocabulary, statuses))
         unknown = meanings == ""
         if unknown.any():
-            examples = _examples(vocabulary)
-            flag = at.column.readings.number | np.isin(keys, list(_FLAGS))
-            at.refuse(
-                unknown & ~flag,
-                f"is not a known word. Use {examples}."
-                + self._skip_hint(at.first(unknown & ~flag)),
-            )
-            at.refuse(
-                unknown,
-                "does not say what it means, and a bare 0/1 or yes/no is never guessed. "
-                + (hint or f"Use the words {examples}."),
-            )
+            advice = mapping_advice(texts, meanings.tolist(), vocabulary, statuses)
+            written = unknown & (at.column.texts != "")
+            if not written.any():
+                self._refuse_blanks(at, f" If a blank has a meaning, say which. {advice}")
+            if self.is_flags(name):
+                problem = "does not say what it means, and a bare 0/1 or yes/no is never guessed."
+                at.refuse(written, " ".join(filter(None, [problem, hint, advice])))
+            at.refuse(written, f"is not a known word.{self._skip_hint(at.first(written))} {advice}")
         return meanings, at.column.by_row(np.arange(len(meanings)))
 
     def flags(self, name: str) -> BoolArray:
@@ -182,10 +203,39 @@ class Table:
         at = self._at(name, coded=True)
         self._refuse_blanks(at)
         readings = at.column.readings
-        worded = np.array([_FLAGS.get(_word_key(text), np.nan) for text in at.column.texts])
+        worded = np.array([FLAGS.get(word_key(text), np.nan) for text in at.column.texts])
         values = np.fmin(worded, np.fmin(*readings.under.values()))
         at.refuse(~np.isin(values, (0, 1)) | readings.plus, "is not 0/1, yes/no or true/false")
         return at.column.by_row(values == 1)
+
+    def is_flags(self, name: str) -> bool:
+        """Whether the cells that are not blank are all 0/1, yes/no or true/false."""
+        keys = {word_key(word) for word in self.few_words(name) or ()} - {""}
+        return bool(keys) and keys <= {"0", "1", *FLAGS}
+
+    def few_words(self, name: str) -> list[str] | None:
+        """A column's distinct cells as text; None if they are too many for words or codes."""
+        column = self._at(name).column
+        if column.codes is None and len(np.unique(column.cells[:_SAMPLE_ROWS])) <= _FEW:
+            column = column.coded()
+        few = column.codes is not None and len(column.cells) <= _FEW
+        return list(dict.fromkeys(column.texts.tolist())) if few else None
+
+    def meanings(
+        self, name: str, vocabulary: Mapping[str, str], statuses: Statuses | None = None
+    ) -> dict[str, str]:
+        """The meaning of each of `few_words`; "" where it is not known."""
+        words = self.few_words(name) or []
+        return dict(zip(words, meanings_of(words, vocabulary, statuses), strict=True))
+
+    def kind(self, name: str) -> str:
+        """What a column mostly holds: "numbers", "dates", "text", or "blank"."""
+        return self._at(name).column.kind
+
+    def blank(self, name: str) -> BoolArray:
+        """The rows that hold nothing, or a mark for nothing such as NA."""
+        column = self._at(name).column
+        return column.by_row(column.readings.missing)
 
     def dates(self, *names: str, month_alone: bool = False) -> list[AnyArray]:
         """Columns as datetime64, NaT for a blank. With `month_alone`, "Jan 2024" is a date."""
@@ -206,9 +256,9 @@ class Table:
         column = self._cells[header]
         return Located(header, column.coded() if coded else column, self.rows)
 
-    def _refuse_blanks(self, at: Located) -> None:
+    def _refuse_blanks(self, at: Located, advice: str = "") -> None:
         if at.column.blank.any():
-            problem = "is blank." + self._skip_hint(int(np.argmax(at.column.blank)))
+            problem = "is blank." + self._skip_hint(int(np.argmax(at.column.blank))) + advice
             self.rows.refuse(at.column.blank, at.name, np.full(len(self), np.nan), problem)
 
     def _why_no_number(self, at: Located, position: int) -> str:
@@ -219,21 +269,27 @@ class Table:
             return "is a duration or a time of day; give plain numbers in one unit."
         if cell.startswith("="):
             return "is a formula with no saved result. Open the file in a spreadsheet and save it."
-        if match_key(cell) == match_key(at.name):
+        if match_key(cell) in map(match_key, self.columns):
             return (
-                "repeats the header. Read one table with last_row=, or join them with skip_rows=."
+                "is a header, but its row is not the same as the first header. Give every page "
+                "the same headers in the same order, or put each table in a file of its own."
             )
         return "is not a number." + self._skip_hint(position)
 
     def _skip_hint(self, position: int) -> str:
-        """The first and last rows are where units and remarks stand."""
-        if self.rows.origin != "file" or 0 < position < len(self) - 1:
+        """Only for a first row that holds units of measure alone; any other could be data."""
+        if self.rows.origin != "file" or position > 0:
             return ""
-        return f" If that row is not data, pass skip_rows=[{self.rows.labels[position]}]."
+        cells = [as_text(column.cell(0)) for column in self._cells.values()]
+        if not all(_MEASURE.fullmatch(cell) for cell in cells if cell):
+            return ""
+        return f" If that row gives the columns' units, pass skip_rows=[{self.rows.labels[0]}]."
 
     def _typed(self, name: str) -> AnyArray:
         """A column that nobody has asked for yet: numbers if it is all numbers, else text."""
         at = self._at(name)
+        if at.column.mostly_numbers and at.column.readings.plus.any():
+            at = self._at(name, coded=True)
         column = at.column
         if column.codes is None:
             return _whole_if_possible(column.cells)
@@ -262,15 +318,3 @@ def _whole_if_possible(values: AnyArray) -> AnyArray:
     """85 and 85.0 give the same column."""
     whole = values.dtype.kind == "f" and ((np.abs(values) < 2**53) & (values == np.floor(values)))
     return values.astype(np.int64) if np.all(whole) else values
-
-
-def _word_key(word: str) -> str:
-    return match_key(word.replace("-", " ") if word[:1].isalpha() else word).removesuffix(".")
-
-
-def _examples(vocabulary: Mapping[str, str]) -> str:
-    """Up to three words for each meaning."""
-    by_meaning: dict[str, list[str]] = {}
-    for word, meaning in vocabulary.items():
-        by_meaning.setdefault(meaning, []).append(word)
-    return ", ".join("/".join(words[:3]) for words in by_meaning.values())

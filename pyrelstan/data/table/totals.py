@@ -17,6 +17,7 @@ _LABEL = re.compile(
     r"(.+ )?(sub-?)?total[se]?( (?!loss|failure$).+)?|sum( of .+)?|(zwischen|gesamt)?summe|summ?a|"
     + "|".join(_SUMS)
 )
+_SURE_LABEL = re.compile(r"(.+ )?(sub-? ?|grand |page )totals?( .+)?|(zwischen|gesamt)summe")
 # These may also name a stress level, so they count only once and near the end; the extremes, only
 # below another label or where they repeat a column's extreme.
 _OF_WHAT = r"\.?( (life|time|value|age|hours|cycles))?( ?[(\[].*[)\]])?"
@@ -93,13 +94,11 @@ def _labelled(columns: Sequence[Column]) -> BoolArray:
     """Rows with a cell such as "Total"."""
     labelled = np.zeros(len(columns[0]), bool)
     for column in columns:
-        if column.codes is None:
-            continue
-        # One search of all the text spares a million serial numbers the pattern.
-        everything = "\n".join([c for c in column.cells.tolist() if type(c) is str]).lower()
-        if any(word in everything for word in _SUMS):
-            found = [type(c) is str and _is_label(c) for c in column.cells.tolist()]
-            labelled |= column.by_row(np.array(found))
+        cells = [k for word in _SUMS for k in column.holding(word) if _is_label(column.cells[k])]
+        if cells:
+            found = np.zeros(len(column.cells), bool)
+            found[cells] = True
+            labelled |= column.by_row(found)
     for position in range(max(len(labelled) - _ENDING_ROWS, 1), len(labelled)):
         for column in columns:
             cell = column.cell(position)
@@ -138,7 +137,8 @@ def _totals(
     for column in columns:
         if not (column.blank & plain).any():
             gapped |= column.blank
-            if column.codes is not None and labelled.any() and column.mostly_numbers:
+            few = len(column.cells) <= _ENDING_ROWS  # where labels may outnumber the numbers
+            if column.codes is not None and labelled.any() and (few or column.mostly_numbers):
                 number = column.by_row(column.readings.number)
                 gapped |= ~number & bool(number[plain].all())
 
@@ -146,14 +146,23 @@ def _totals(
     last_unlabelled = np.flatnonzero(keep & ~labelled)[-1]
     ending = [p for p in np.flatnonzero(labelled).tolist() if p > last_unlabelled]
     common = labelled.sum() - len(ending) > plain.sum() / 2  # "total" is a category in the data
-    found, start = [], 0
-    for position in np.flatnonzero(labelled).tolist():
-        if gapped[position] or (
-            not common
-            and any(_adds_up(columns, plain, first, position, least=2) for first in {start, 0})
-        ):
-            found.append(position)
-        start = position + 1
+    positions = np.flatnonzero(labelled).tolist()
+    starts = dict(zip(positions, [0] + [p + 1 for p in positions], strict=False))
+
+    def sums(position: int, least: int) -> bool:
+        firsts = {starts[position], 0}
+        return any(_adds_up(columns, plain, first, position, least=least) for first in firsts)
+
+    # If every labelled row adds up, so does that of a page with one row, however common they are.
+    every = all(gapped[p] or sums(p, 1) for p in positions) and any(sums(p, 2) for p in positions)
+    found = [
+        position
+        for position in positions
+        if every
+        or gapped[position]
+        or any(_is_label(column.cell(position), _SURE_LABEL) for column in columns)
+        or (not common and sums(position, 2))
+    ]
     sure = [position for position in ending if position in found]
     if declared or sure:
         # Above the first sure one, "total" may be a data row's own word.

@@ -108,7 +108,7 @@ def test_another_column_settles_the_decimal_mark_even_for_part_of_the_table(save
         ("t,n\n5+,1\n", "not a plain number"),
         ("t,n\nh,pcs\n1,1\n", r"skip_rows=\[2\]"),
         ("t,n\n,pcs\n1,1\n", r"blank.*skip_rows=\[2\]"),
-        ("t,n\n1,1\nt,n\n2,1\n", "row 3: 't' repeats the header"),
+        ("t,n\n1,1\nn,t\n2,1\n", "row 3: 'n' is a header"),
         ("t,n\n900,1\n1,250,1\n", "Row 3 has 3 cells"),
         ("n,t,note\n1,900,\n1,1,250,\n", "Row 3 has 4 cells"),
         ('t,note\n1,"5 inch\n2,x\n', "Row 2 opens a quotation mark"),
@@ -118,7 +118,7 @@ def test_another_column_settles_the_decimal_mark_even_for_part_of_the_table(save
         ("\n\n", "empty"),
         ("", "empty"),
         (bytes(range(256)) * 9, "neither text"),
-        (b"\xd0\xcf\x11\xe0" + bytes(99), "old .xls"),
+        (b"\xd0\xcf\x11\xe0" + bytes(99), "not a readable xls"),
         (b"PK\x03\x04 cut short", "not a readable xlsx"),
     ],
 )
@@ -205,3 +205,23 @@ class TestLongFiles:
         rows = [f"{t};1" for t in range(self.length)]
         with pytest.raises(DataError, match=message):
             read_table(saved("\n".join(["t;n", *rows, late, "5;1"])), ["t"]).numbers("t")
+
+    @pytest.mark.parametrize("quote", ["", '"'])
+    @pytest.mark.parametrize("ending", [[], ["", "Total,,"], ["x,Total,9"]])
+    @pytest.mark.parametrize("paged", [False, True])
+    def test_marks_and_closing_rows(self, saved, quote, ending, paged):
+        rng = np.random.default_rng(2)
+        times, plus = rng.weibull(1.5, self.length) * 1e3, rng.random(self.length) < 0.5
+        plus[:2000] = False  # as in a file sorted by status
+        rows = [
+            f"{quote}No. {k}{',' * bool(quote)} 5+{quote},{quote}{t!r}{'+' * p}{quote},{k}"
+            for k, (t, p) in enumerate(zip(times.tolist(), plus.tolist(), strict=True))
+        ]
+        rows[3000:3000] = ["id,t,n"] * paged
+        path = saved("\n".join(["id,t,n", *rows, *ending]))
+        table = read_table(path, ["t"], totals=bool(ending))
+        np.testing.assert_array_equal(table.marked_numbers("t"), [times, plus])
+        np.testing.assert_array_equal(table.numbers("n"), range(self.length))
+        others = table.others(["n"])
+        assert others["id"].str.endswith("5+").all()
+        np.testing.assert_array_equal(others["t"].str.endswith("+"), plus)
