@@ -15,13 +15,16 @@ from numpy.typing import ArrayLike
 
 from pyrelstan import arguments
 from pyrelstan.arrays import AnyArray, BoolArray, FloatArray
+from pyrelstan.data.headers import temperature_unit
 from pyrelstan.data.rows import Rows
 from pyrelstan.data.table.cells import match_key
 from pyrelstan.errors import DataError, warn
 
 # The reciprocal of Boltzmann's constant, rounded as the reliability literature rounds it.
 KELVIN_PER_EV = 11605.0
-_STRESS_NAME = re.compile(r"\b(temp|oven\b|volt|humid|rh\b|stress\b|kelvin\b|celsius\b)|°[cf]\b")
+_STRESS_NAME = re.compile(
+    r"\b(temp|oven\b|volt|humid|rh\b|stress\b|kelvin\b|celsius\b|fahrenheit\b)|°[cf]\b"
+)
 
 
 @dataclass(frozen=True)
@@ -69,10 +72,11 @@ class Stress(ABC):
 class Arrhenius(Stress):
     """Life is proportional to exp(E × 11605 / kelvin); E is the activation energy in eV.
 
-    `unit` is the column's: "C", "K" or "F".
+    `unit` is the column's: "C", "K" or "F". By default it is the one that the column's name gives,
+    as "Temp (°F)" and "temp_k" do, or else "C".
     """
 
-    unit: str = "C"
+    unit: str = ""
     coefficient_meaning: ClassVar[str] = "activation energy, eV"
     requirement: ClassVar[str] = "is at or below absolute zero"
     # kelvin = (value + shift) * size
@@ -84,7 +88,8 @@ class Arrhenius(Stress):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "unit", arguments.choice(self.unit, "unit", self._UNITS))
+        unit = temperature_unit(self.column) or "C" if self.unit == "" else self.unit
+        object.__setattr__(self, "unit", arguments.choice(unit, "unit", self._UNITS))
 
     def kelvin(self, values: ArrayLike) -> FloatArray:
         shift, size = self._UNITS[self.unit]
@@ -105,6 +110,8 @@ class Arrhenius(Stress):
             return 'looks like kelvin, but is read as °C; if it is kelvin, pass unit="K"'
         if self.unit == "K" and values.min() < 200 and values.max() < 400:
             return 'looks like °C, but is read as kelvin; if it is Celsius, pass unit="C"'
+        if (stated := temperature_unit(self.column)) not in (None, self.unit):
+            return f'is read with unit="{self.unit}", though its name says {stated}'
         return None
 
     def describe(self, value: float) -> str:

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from pyrelstan.arrays import AnyArray, BoolArray, FloatArray, IntArray
 from pyrelstan.data import degradation_cells as cells
-from pyrelstan.data import unread
+from pyrelstan.data import finding, unread
 from pyrelstan.data.headers import unit_of
 from pyrelstan.data.rows import Rows, float_column
-from pyrelstan.data.table import ReadOptions, Source, read_table
+from pyrelstan.data.table import ReadOptions, Source, Statuses, read_table
 from pyrelstan.errors import DataError
 
 if TYPE_CHECKING:
@@ -59,29 +59,43 @@ class DegradationData:
         cls,
         source: Source,
         *,
-        time: str,
-        response: str,
+        time: str | None = None,
+        response: str | None = None,
         unit: str | None = None,
         status: str | None = None,
+        statuses: Statuses | None = None,
         time_unit: str | None = None,
         **options: Unpack[ReadOptions],
     ) -> Self:
-        """Read a long table, with one row per reading, from a DataFrame or a CSV, TSV or xlsx file.
+        """Read a long table, with one row per reading.
 
+        With no names, the columns are found from their headers, and a wide table is read too.
         `unit` names the column that says which unit was measured; a destructive test needs none.
         `status` names a column of words: "exact", "right" (the true value is above the one
         recorded: beyond the gauge, or broken in the wrong place) or "left" (it is below). A cell
-        such as ">120" or "<0.1" says the same. Other columns are kept, for use as stresses.
+        such as ">120" or "<0.1" says the same, and `statuses` maps your own words to those three.
+        Other columns are kept, for use as stresses.
         """
-        named = [time, response, unit, status]
+        given = {"time": time, "response": response, "unit": unit, "status": status}
+        if not any(name is not None for name in given.values()) and statuses is None:
+            source = finding.table_of(source, {}, options)
+            if finding.layout_of(source, ["long", "wide"]) == "wide":
+                return cls.read_wide(source, time_unit=time_unit, **options)
+        source, found = finding.complete("long", source, {**given, "statuses": statuses}, options)
+        time, response, unit, status = named = [found[key] for key in given]
+        if statuses and status is None:
+            raise DataError("statuses= gives the meanings of a column's words; name it as status=.")
         table = read_table(source, named, **options)
         table.require_distinct(named)
+        if unit is not None:
+            table = cells.without_summary_rows(table, unit, options.get("totals"))
         values, side = cells.readings(table, response)
         if status is not None:
-            side = cells.stated_sides(table, status, side)
+            side = cells.stated_sides(table, status, statuses, side)
         else:
             unread.warn_of_unread_status(table, named, unread.DEGRADATION, side == 0)
         unread.warn_of_unread_counts(table, named, "reading", _ONE_BY_ONE)
+        unread.warn_of_truncation(table, named)
         return cls(
             time=table.numbers(time),
             response=values,
@@ -92,7 +106,7 @@ class DegradationData:
             time_unit=time_unit or unit_of(table.find(time)),
             response_name=table.find(response),
             time_name=table.find(time),
-            notes=table.notes,
+            notes=table.notes + unread.notes_of_modes(table, named, side == 0),
         )
 
     @classmethod
@@ -112,13 +126,16 @@ class DegradationData:
 
         With `time=`, the name of the time column, each other column is a unit. With `unit=`, the
         name of the unit column, each column whose header holds a time ("250", "250 h", "week 4")
-        is a time, and the rest are kept as stresses.
+        is a time, and the rest are kept as stresses. With neither, the headers must show which it
+        is. Summaries, such as Mean or Spec limit, are left out with a warning.
 
         `readings` says which columns hold readings where that is not plain: a list of headers or,
         with `unit=`, a mapping such as {"initial": 0, "day 7": 168}. `stresses` adds what the table
         lacks, as one value for all units or a value for each: {"temp_c": {"A": 80, "B": 100}}.
         """
-        if (time is None) == (unit is None):
+        source, found = finding.complete("wide", source, {"time": time, "unit": unit}, options)
+        time, unit = found["time"], found["unit"]
+        if time is not None and unit is not None:
             raise DataError(
                 "Give time= for a table with one column per unit, or unit= for a table with one "
                 "column per time; not both."
@@ -128,11 +145,12 @@ class DegradationData:
         table.require_distinct([time, unit, *listed])
         key = table.find(time if time is not None else str(unit))
         if time is not None:
-            headers = cells.unit_headers(table, key, readings)
+            table, headers = cells.unit_headers(table, key, readings)
             times = np.tile(table.numbers(key), (len(headers), 1))
             units = np.repeat(np.array(headers)[:, None], len(table), axis=1)
             time_unit = time_unit or unit_of(key)
         else:
+            table = cells.without_summary_rows(table, key, options.get("totals"))
             header_times, header_unit = cells.time_headers(table, key, readings)
             headers = list(header_times)
             times = np.repeat(np.array([*header_times.values()])[:, None], len(table), axis=1)

@@ -9,18 +9,17 @@ import pandas as pd
 
 from pyrelstan import arguments
 from pyrelstan.arrays import AnyArray, FloatArray, IntArray
-from pyrelstan.data.table import Table
-from pyrelstan.errors import DataError
+from pyrelstan.data import roles, unread
+from pyrelstan.data.statuses import DEGRADATION
+from pyrelstan.data.table import Statuses, Table
+from pyrelstan.errors import DataError, warn
 
 _MARKS = {">": 1, "≥": 1, "<": -1, "≤": -1}
 _SIDES = {"exact": 0, "right": 1, "left": -1}
-_STATUS_WORDS = {
-    **dict.fromkeys(["exact", "observed", "measured"], "exact"),
-    **dict.fromkeys(["right", "right censored", "right-censored", "above", ">"], "right"),
-    **dict.fromkeys(["left", "left censored", "left-censored", "below", "<"], "left"),
-}
 _TIME_HEADER = re.compile(r"(?P<before>\D*?)(?P<number>\d(?:[\d.,]|[ '’](?=\d{3}))*)(?P<after>\D*)")
 _UNAGED_HEADER = re.compile(r"\b(initial|baseline|start|unaged|before|pre|final|end)\b", re.I)
+_UNNAMED = re.compile(r"\(column [A-Z]+\)|Unnamed: \d+")
+_SURE_SUMMARY = re.compile(r"\b(mean|average|avg|median|std\w*|limit|[ul]sl|threshold)\b")
 _STRESS_HEADER = re.compile(r"temp|°|humid|volt|current|stress|load|\brh\b", re.I)
 
 
@@ -36,13 +35,17 @@ def readings(table: Table, column: str, *, blank: bool = False) -> tuple[FloatAr
     return unmarked.numbers(column, blank=blank), np.array(marks, dtype=np.int64)
 
 
-def stated_sides(table: Table, status: str, marked: IntArray) -> IntArray:
+def stated_sides(
+    table: Table, status: str, statuses: Statuses | None, marked: IntArray
+) -> IntArray:
     """The sides that a status column gives, which must agree with any marks in the cells."""
-    hint = "Write exact, right (the true value is higher) or left (it is lower)."
-    side = np.array([_SIDES[word] for word in table.words(status, _STATUS_WORDS, hint=hint)])
+    hint = "The true value is higher for right, and lower for left."
+    side = np.array(
+        [_SIDES[word] for word in table.words(status, DEGRADATION, hint=hint, statuses=statuses)]
+    )
     clash = (marked != 0) & (marked != side)
     problem = "contradicts the < or > in that row's reading"
-    table.rows.refuse(clash, table.find(status), table.text(status), problem)
+    table.rows.refuse(clash, table.find(status), table.text(status, blank=True), problem)
     return side
 
 
@@ -54,13 +57,14 @@ def unit_names(labels: Sequence[Any] | AnyArray) -> AnyArray:
 
 def unit_headers(
     table: Table, time: str, listed: Sequence[str] | Mapping[str, float] | None
-) -> list[str]:
-    """The columns that hold one unit each."""
+) -> tuple[Table, list[str]]:
+    """The table without its columns of summaries, and the columns that hold one unit each."""
     if isinstance(listed, Mapping | str):
         raise DataError("With time=, readings must be a list of the headers that are units.")
     if listed is not None:
         headers = [table.find(str(header)) for header in listed]
     else:
+        table = _without_summary_columns(table, time)
         headers = [header for header in table.columns if header != time]
         suspects = [header for header in headers if _STRESS_HEADER.search(header)]
         if 0 < len(suspects) < len(headers):
@@ -70,7 +74,74 @@ def unit_headers(
             )
     if not headers:
         raise DataError(f"The table has no column of readings beside {time!r}.")
-    return headers
+    return table, headers
+
+
+def _without_summary_columns(table: Table, time: str) -> Table:
+    headers = [header for header in table.columns if header != time]
+    advice = "List the columns that are units with readings=[...]."
+    summaries = [
+        header for header in headers if _is_summary(header) or _numbers_rows(table, header)
+    ]
+    units = [header for header in headers if header not in summaries]
+    if summaries and not units:
+        warn(f"Column {summaries[0]!r} looks like a summary, but was read as a unit. {advice}")
+    elif summaries:
+        note = f"Left out {', '.join(map(repr, summaries))}, which did not look like units."
+        warn(f"{note} {advice}")
+        table = table.without(summaries).noting(note)
+    for header in units:
+        if _UNNAMED.fullmatch(header):
+            warn(f"{header!r} has no header, and was read as a unit. {advice}")
+        elif roles.COUNT.fullmatch(words := roles.spoken(header)) or roles.TRUNCATION.search(words):
+            raise DataError(f"Column {header!r} does not look like a unit. {advice}")
+        elif (
+            (words == "n" and "M" not in units)
+            or roles.STATUS.fullmatch(words)
+            or roles.MODE.fullmatch(words)
+        ):
+            warn(f"Column {header!r} was read as a unit, though not headed like one. {advice}")
+    _warn_of_a_mean(table, units, advice)
+    return table
+
+
+def _is_summary(label: str) -> bool:
+    """Mean, "Spec limit" or "Mean + 2 SD"; but SD-104 and "CV-A" are units."""
+    words = roles.unbracketed(label)
+    numbered = re.fullmatch(r".+ (\d\w*|[a-z]\d*)", words) and not _SURE_SUMMARY.search(words)
+    return bool(roles.SUMMARY.search(words)) and not numbered
+
+
+def _numbers_rows(table: Table, header: str) -> bool:
+    """A first column with no header that counts 0, 1, 2, ..., as pandas and R write one."""
+    first = header == table.columns[0] and _UNNAMED.fullmatch(header)
+    return bool(first) and unread.numbers_rows(table, header)
+
+
+def _warn_of_a_mean(table: Table, units: list[str], advice: str) -> None:
+    """Of a last column that is the others' mean or sum, under a header that we do not know."""
+    if len(units) < 3 or len(table) < 2:
+        return
+    *others, last = (readings(table, header, blank=True)[0] for header in units)
+    for summary in (np.mean(others, axis=0), np.sum(others, axis=0)):
+        if np.ptp(others, axis=0).any() and np.allclose(last, summary, rtol=1e-3, atol=0):
+            warn(f"Column {units[-1]!r} sums up the others, but was read as a unit. {advice}")
+
+
+def without_summary_rows(table: Table, unit: str, totals: bool | None) -> Table:
+    """Without the rows whose unit is such as "Mean" or "Spec limit", wherever they stand."""
+    if totals is False or table.kind(unit) != "text":
+        return table
+    labels = table.text(unit, blank=True)
+    summaries = [label for label in pd.unique(labels) if _is_summary(label)]
+    summary = np.isin(labels, summaries)
+    if not summaries or summary.all():
+        return table
+    note = (
+        f"Left out the rows of {', '.join(map(repr, summaries[:10]))}, as summaries of the units."
+    )
+    warn(f"{note} If they are units, pass totals=False.")
+    return table.take(~summary).noting(note)
 
 
 def time_headers(
@@ -84,9 +155,11 @@ def time_headers(
     if listed is not None:
         headers = [table.find(str(header)) for header in listed]
     else:
-        others = [header for header in table.columns if header != unit]
+        others = [h for h in table.columns if h != unit and not _numbers_rows(table, h)]
         headers = [header for header in others if re.search(r"\d", header)]
         for header in others:
+            if _UNNAMED.fullmatch(header) and table.kind(header) == "numbers":
+                warn(f"{header!r} holds numbers but has no header, so it was not read. {advice}")
             if header not in headers and _UNAGED_HEADER.search(header.replace("_", " ")):
                 raise DataError(f"Column {header!r} looks like readings, but has no time. {advice}")
     if not headers:

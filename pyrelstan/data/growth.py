@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from pyrelstan import arguments
 from pyrelstan.arrays import BoolArray, FloatArray, IntArray
+from pyrelstan.data import finding, growth_table
 from pyrelstan.data import growth_fields as fields
-from pyrelstan.data import growth_table
 from pyrelstan.data.growth_fields import Column
 from pyrelstan.data.headers import unit_of
-from pyrelstan.data.table import ReadOptions, Source, read_table
+from pyrelstan.data.table import ReadOptions, Source, Statuses, read_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,7 +25,8 @@ class GrowthData:
     cumulative failure times; in the others it holds where each interval or group of trials ends,
     and `failures` the count in it. `ends` and `starts` have one value for each system, and
     `system` is each failure's position in `system_names`. `gaps` has a row (start, end) for each
-    stretch whose record is not used.
+    stretch whose record is not used. A system that was watched in several windows is listed once
+    for each, under the same name.
     """
 
     form: str
@@ -132,6 +133,8 @@ class GrowthData:
         cumulative_failures: str | None = None,
         failed: str | None = None,
         status: str | None = None,
+        statuses: Statuses | None = None,
+        count: str | None = None,
         system: str | None = None,
         start: str | float | None = None,
         end: str | float | None = None,
@@ -140,14 +143,16 @@ class GrowthData:
         time_unit: str | None = None,
         **options: Unpack[ReadOptions],
     ) -> Self:
-        """Read a DataFrame or a CSV, TSV or xlsx file. The columns that you name pick the form.
+        """Read a table or a file. The columns pick the form; with no names, their headers do.
 
         - Failure times: `time=` (cumulative) or `time_between=`. The test ends at `end=` (a
           number or a column), at a row whose `status=` is "end", or else at the last failure.
-          The words for status are failure, repair or F; end, suspended or S; and start.
+          The words for status are failure, repair, replacement or F; end, E, suspended or S; and
+          start. S is the start where a system also has an E. `statuses` maps your own words to
+          those, and `count=` is the number of failures in a row.
         - Several systems: add `system=` and `operation=` (see `from_systems`). Each system needs
           an end, and may have a `start=`. One with no failure has only its end row, or a row with
-          a blank time.
+          a blank time. One that was watched in several windows has a start and an end row for each.
         - Grouped: `interval_end=`, with `failures=` or `cumulative_failures=`.
         - One-shot: `cumulative_trials=` or `trials=` (in each row), with `failures=` or
           `cumulative_failures=`. For one row per trial, `failed=` (0/1, yes/no) or `status=`
@@ -163,20 +168,23 @@ class GrowthData:
             "cumulative_failures": cumulative_failures,
             "failed": failed,
             "status": status,
+            "statuses": statuses,
+            "count": count,
             "system": system,
             "start": start,
             "end": end,
             "gaps": gaps if len(fields.gap_pairs(gaps)) else None,
             "operation": operation,
         }
+        source, given = finding.complete("growth", source, given, options)
         named = {key: value for key, value in given.items() if value is not None}
         growth_table.require_one_form(named)
         columns = [v for key, v in named.items() if isinstance(v, str) and key != "operation"]
         table = read_table(source, columns, **options)
         found = growth_table.fields_of(table, named)
-        growth_table.warn_of_unread(table, named, columns)
+        notes = growth_table.check_unread(table, named, columns)
         found["time_unit"] = time_unit or unit_of(found["time_unit"])
-        return cls(**found, operation=operation, notes=tuple(table.notes))
+        return cls(**found, operation=operation, notes=table.notes + notes)
 
     @property
     def in_gap(self) -> BoolArray:
@@ -201,6 +209,15 @@ class GrowthData:
         return float(np.sum(self.ends - self.starts))
 
     @property
+    def last_ends(self) -> FloatArray:
+        """Where each system's record ends, at the close of its last window."""
+        if not self.system_names:
+            return self.ends
+        return (
+            pd.Series(self.ends).groupby(np.array(self.system_names), sort=False).max().to_numpy()
+        )
+
+    @property
     def failure_terminated(self) -> bool:
         """Whether the whole record ends at a failure."""
         if self.failures is not None or len(self.times) == 0:
@@ -214,7 +231,8 @@ class GrowthData:
         if self.form == "times":
             text += ", failure-terminated" if self.failure_terminated else ", time-terminated"
         elif self.form == "systems":
-            text += f" on {_counted(len(self.ends), 'system')}"
+            text += f" on {_counted(len(self.last_ends), 'system')}"
+            text += f", in {len(self.ends):,} windows" * (len(self.ends) > len(self.last_ends))
             text += f" ({self.operation})" if self.operation else ""
         elif self.form == "intervals":
             text += f", grouped in {_counted(len(self.times), 'interval')}"

@@ -7,24 +7,16 @@ import numpy as np
 import pandas as pd
 
 from pyrelstan import arguments
-from pyrelstan.arrays import AnyArray, IntArray
+from pyrelstan.arrays import AnyArray, BoolArray, IntArray
 from pyrelstan.data import growth_fields as fields
 from pyrelstan.data import unread
 from pyrelstan.data.growth_fields import Column, Fields
-from pyrelstan.data.table import Table
+from pyrelstan.data.statuses import GROWTH, TRIALS
+from pyrelstan.data.table import Table, limits
 from pyrelstan.errors import DataError
 
-_FAILURE = dict.fromkeys(["failure", "failed", "fail", "F"], "failure")
-_EVENTS = (
-    _FAILURE
-    | dict.fromkeys(["repair", "repaired"], "failure")
-    | dict.fromkeys(["end", "E", "suspended", "suspension", "censored", "S"], "end")
-    | {"start": "start"}
-)
-_OUTCOMES = _FAILURE | dict.fromkeys(["success", "pass", "passed", "S", "P"], "success")
-
 _COUNTS = {"failures", "cumulative_failures"}
-_TIMED = {"status", "end", "gaps", "system", "start", "operation"}
+_TIMED = {"status", "count", "end", "gaps", "system", "start", "operation"}
 # The keyword that picks a form, and the keywords that may go with it.
 _FORMS = {
     "time": _TIMED,
@@ -39,13 +31,10 @@ _FORMS = {
 
 def require_one_form(named: Mapping[str, Any]) -> None:
     """Refuse a set of keywords that fits no form, or that holds one which would go unused."""
-    form = next((key for key in _FORMS if key in named), None)
-    if form is None:
-        raise DataError(
-            "Name the columns to read: time= or time_between= for failure times, interval_end= and "
-            "failures= for grouped data, or cumulative_trials= and failures= for one-shot trials."
-        )
-    for key in sorted(named.keys() - _FORMS[form] - {form}):
+    form = next(key for key in _FORMS if key in named)
+    if named.get("statuses") and "status" not in named:
+        raise DataError("statuses= gives the meanings of a column's words; name it as status=.")
+    for key in sorted(named.keys() - _FORMS[form] - {form, "statuses"}):
         hint = " For counts in intervals use interval_end=." if key in _COUNTS else ""
         raise DataError(f"{key}= does not go with {form}=.{hint}")
     outcomes = sorted(_FORMS[form] - {"gaps"})
@@ -79,18 +68,21 @@ def fields_of(table: Table, named: Mapping[str, Any]) -> Fields:
     return fields.of_trials(totals, failures) | {"time_unit": "trials"}
 
 
-def warn_of_unread(table: Table, named: Mapping[str, Any], used: list[str]) -> None:
-    """Of a status or of counts that the keywords leave out."""
+def check_unread(table: Table, named: Mapping[str, Any], used: list[str]) -> tuple[str, ...]:
+    """Warn of a status or of counts that the keywords leave out, and return any notes."""
+    unread.warn_of_truncation(table, used)
     unread.warn_of_opposites(table, named.get("failed"))
     if times := named.get("time", named.get("time_between")):
         if "status" not in named:
             timed = ~np.isnan(table.numbers(times, blank=True))
             unread.warn_of_unread_status(table, used, unread.GROWTH, timed)
-        advice = "Give each failure its own row, or pass interval_end= with failures={}."
-        unread.warn_of_unread_counts(table, used, "event", advice)
+        if "count" not in named:
+            advice = "If it holds the number of failures at that time, pass count={}."
+            unread.warn_of_unread_counts(table, used, "event", advice)
     elif not named.keys() & {"cumulative_trials", *_COUNTS}:
         advice = "If it holds the number of trials, pass trials={} with failures=."
         unread.warn_of_unread_counts(table, used, "trial", advice)
+    return unread.notes_of_modes(table, used, np.ones(len(table), bool))
 
 
 def _column(table: Table, name: str, *, blank: bool = False) -> Column:
@@ -109,7 +101,8 @@ def _failures(table: Table, named: Mapping[str, Any]) -> Column:
         name, failed = named["failed"], table.flags(named["failed"])
     else:
         name = named["status"]
-        failed = table.words(name, _OUTCOMES, hint="If 1 means failed, use failed=.") == "failure"
+        hint, statuses = "If 1 means failed, use failed=.", named.get("statuses")
+        failed = table.words(name, TRIALS, hint=hint, statuses=statuses) == "failure"
     return Column(failed.astype(float), table.find(name), table.rows)
 
 
@@ -119,8 +112,11 @@ def _event_log(table: Table, named: Mapping[str, Any]) -> Fields:
     has_systems = "system" in named
     blank_allowed = has_systems and "end" in named and "status" not in named
     times = _column(table, named["time" if cumulative else "time_between"], blank=blank_allowed)
-    events = table.words(named["status"], _EVENTS) if "status" in named else None
     owners = _owners(table, named["system"]) if has_systems else np.full(len(table), "")
+    events = _events(table, named, owners) if "status" in named else None
+    names = None
+    if has_systems and cumulative and events is not None and not named.keys() & {"start", "end"}:
+        owners, names = _windows(times, events, owners)
     log = _EventLog(table, named, events, owners)
 
     starts = log.edge("start", times)
@@ -135,19 +131,82 @@ def _event_log(table: Table, named: Mapping[str, Any]) -> Fields:
     )
     # Times between failures are passed on as given, so that rounding in their sum is forgiven.
     given = times if cumulative else _column(table, times.name, blank=blank_allowed)
+    counts = failed * _counts(table, named, failed)
+
+    def failures_in(rows: IntArray) -> Column:
+        """A row for each failure; of those that share a row, the later follow after no time."""
+        each = np.repeat(rows, counts[rows])
+        column, tied = given.take(each), np.diff(each, prepend=-1) == 0
+        return column if cumulative else column.holding(np.where(tied, 0.0, column.values))
+
     if not has_systems:
         starts.refuse(starts.values > 0, "starts the record late; say so as gaps=[(0, start)]")
         end = _only_end(ends, named.get("end"))
         gaps = named.get("gaps", ())
-        return fields.of_times(given.take(failed), end, gaps, cumulative=cumulative) | unit
+        return (
+            fields.of_times(failures_in(np.arange(len(table))), end, gaps, cumulative=cumulative)
+            | unit
+        )
     for name, end in zip(log.members, ends.values, strict=True):
         if np.isnan(end):
             raise DataError(
                 f"System {name!r} has no end. Give end= (a column or a number), or a row for each "
                 "system whose status= is 'end'. Time without a failure is evidence too."
             )
-    by_system = {name: given.take(rows[failed[rows]]) for name, rows in log.members.items()}
-    return fields.of_systems(by_system, ends, starts, cumulative=cumulative) | unit
+    by_system = {name: failures_in(rows) for name, rows in log.members.items()}
+    found = fields.of_systems(by_system, ends, starts, cumulative=cumulative) | unit
+    return found if names is None else found | {"system_names": tuple(map(names.get, by_system))}
+
+
+def _events(table: Table, named: Mapping[str, Any], owners: AnyArray) -> AnyArray:
+    """S is a suspension, and so an end; but where a system has an end as well, S is its start."""
+    name, statuses = named["status"], named.get("statuses") or {}
+    events = table.words(name, GROWTH, statuses=statuses)
+    is_s = np.isin(table.text(name, blank=True), ["S", "s"])
+    if is_s.any() and "time" in named and not {"S", "s"} & statuses.keys():
+        times = table.numbers(named["time"])
+        ends = pd.Series(np.where((events == "end") & ~is_s, times, np.nan))
+        before_an_end = times < ends.groupby(owners).transform("max").to_numpy()
+        if before_an_end[is_s].any() or not times[is_s].any():
+            return np.where(is_s, "start", events)
+    return events
+
+
+def _counts(table: Table, named: Mapping[str, Any], failed: BoolArray) -> IntArray:
+    """The failures in each row. Beside a start or an end, logs write 0, 1 or nothing."""
+    if "count" not in named:
+        return np.ones(len(table), np.int64)
+    column = _column(table, named["count"], blank=True)
+    column.refuse(
+        ~failed & (column.values > 1),
+        "is in a row that is no failure; give each system its own rows",
+    )
+    counts = table.rows.require_counts(np.where(failed, column.values, 0), column.name)
+    if "time_between" in named:
+        column.refuse(failed & (counts == 0), "failures cannot end a time between failures")
+    limits.require_within(int(counts.sum(dtype=float)), limits.MAX_ROWS, "failures")
+    return counts
+
+
+def _windows(
+    times: Column, events: AnyArray, owners: AnyArray
+) -> tuple[AnyArray, dict[str, str] | None]:
+    """A system that starts again after an end is split into its windows; and each one's system."""
+    owners, names = owners.astype(object), {}
+    for owner, rows in pd.Series(owners).groupby(owners, sort=False).indices.items():
+        at, kinds = times.values[rows], events[rows]
+        starts, ends = np.unique(at[kinds == "start"]), np.unique(at[kinds == "end"])
+        if len(starts) == len(ends) - 1:
+            starts = np.append(0.0, starts)
+        in_turn = len(starts) == len(ends) > 1 and (starts[1:] >= ends[:-1]).all()
+        names[owner] = owner
+        if in_turn:
+            window = np.where(
+                kinds == "start", np.searchsorted(starts, at), np.searchsorted(ends, at)
+            )
+            owners[rows] = [f"{owner}, window {k + 1}" for k in np.minimum(window, len(ends) - 1)]
+            names |= dict.fromkeys(owners[rows], owner)
+    return owners, None if all(key == name for key, name in names.items()) else names
 
 
 def _owners(table: Table, column: str) -> AnyArray:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from pyrelstan.arrays import AnyArray, BoolArray, FloatArray, IntArray
 from pyrelstan.data.rows import Rows, float_column
-from pyrelstan.data.table import ReadOptions, Source
+from pyrelstan.data.table import ReadOptions, Source, Statuses
 from pyrelstan.errors import DataError
 
 
@@ -64,6 +64,7 @@ class LifeData:
         *,
         time: str | None = None,
         status: str | None = None,
+        statuses: Statuses | None = None,
         failed: str | None = None,
         censored: str | None = None,
         count: str | None = None,
@@ -77,9 +78,13 @@ class LifeData:
         time_unit: str | None = None,
         **options: Unpack[ReadOptions],
     ) -> "LifeData":
-        """Read a DataFrame, or a CSV, TSV or xlsx file. The arguments name its columns.
+        """Read a table or a file. With no names, the columns are found from their headers.
 
-        The lives are given in one of three ways:
+            LifeData.read("pumps.xlsx")
+            LifeData.read("pumps.xlsx", time="hours", status="why", statuses={"PM": "suspended"})
+
+        What was found is printed, and kept in `notes`. By name, lives are given in one of three
+        ways:
 
         - `time`, each unit's age. `status` says in words what became of it: failed or F;
           suspended, S or right; left, for found failed. For a 0/1 column, say what 1 means by
@@ -91,6 +96,7 @@ class LifeData:
           `removed_on` date, or else until `cutoff`, a date such as "2024-06-30". Ages are in
           `time_unit`: hours, days (the default), weeks, months or years.
 
+        `statuses` maps the table's own words or codes to failed, suspended, left or interval.
         `count` is the number of units in a row, and `entry` their age when observation began.
         Other columns are kept, for use as stresses. `time_unit` labels results and plots.
 
@@ -98,29 +104,37 @@ class LifeData:
         `header_row`, `last_row`, `skip_rows`, `totals`, `encoding`, `separator`, `decimal` or
         `date_order`.
         """
+        from pyrelstan.data import finding
         from pyrelstan.data.life_reader import LifeColumns, read_life
 
-        columns = LifeColumns(
-            time=time,
-            status=status,
-            failed=failed,
-            censored=censored,
-            count=count,
-            entry=entry,
-            lower=lower,
-            upper=upper,
-            in_service=in_service,
-            failed_on=failed_on,
-            removed_on=removed_on,
-        )
-        return read_life(source, columns, cutoff, time_unit, **options)
+        given = {
+            "time": time,
+            "status": status,
+            "failed": failed,
+            "censored": censored,
+            "count": count,
+            "entry": entry,
+            "lower": lower,
+            "upper": upper,
+            "in_service": in_service,
+            "failed_on": failed_on,
+            "removed_on": removed_on,
+        }
+        if not any(name is not None for name in given.values()) and statuses is None:
+            source = finding.table_of(source, {}, options)
+            if finding.layout_of(source, ["life", "nevada"]) == "nevada":
+                last = None if cutoff is None else str(cutoff)
+                return cls.read_nevada(source, cutoff=last, time_unit=time_unit, **options)
+        source, named = finding.complete("life", source, {**given, "statuses": statuses}, options)
+        del named["statuses"]
+        return read_life(source, LifeColumns(**named), statuses, cutoff, time_unit, **options)
 
     @classmethod
     def read_nevada(
         cls,
         source: Source,
         *,
-        shipped: str,
+        shipped: str | None = None,
         period: str | None = None,
         returns_by: str | None = None,
         shipped_at: str | None = None,
@@ -134,22 +148,27 @@ class LifeData:
         Each return becomes a failure within an interval of age, and the rest of its shipment
         are still running at the end of the last month. Weeks and quarters serve as months do.
 
-        `shipped` names the column of quantities, and `period` that of shipment months (the first
-        other column by default). `shipped_at` says when in that month units enter service: "spread"
-        evenly through it, or all at its "start", "middle" or "end". The default is "spread" if the
-        chart counts returns in the month of shipment, else "end". `cutoff` is the last month whose
-        returns are complete, and `warranty` the age past which none is recorded.
+        `shipped` names the column of quantities, which is otherwise found from its header, and
+        `period` that of shipment months (the first other column by default). `shipped_at` says when
+        in that month units enter service: "spread" evenly through it, or all at its "start",
+        "middle" or "end". The default is "spread" if the chart counts returns in the month of
+        shipment, else "end". `cutoff` is the last month whose returns are complete, and `warranty`
+        the age past which none is recorded.
 
         Where rows and columns are both bare numbers, `returns_by` says whether columns are the
         "period" of return or its "age", and `time_unit` names their unit. The options are those of
         `read`.
         """
+        from pyrelstan.data import finding
         from pyrelstan.data.nevada import read_nevada
 
+        source, named = finding.complete(
+            "nevada", source, {"shipped": shipped, "period": period}, options
+        )
         return read_nevada(
             source,
-            shipped=shipped,
-            period=period,
+            shipped=named["shipped"],
+            period=named["period"],
             returns_by=returns_by,
             shipped_at=shipped_at,
             cutoff=cutoff,

@@ -7,13 +7,19 @@ from typing import Unpack
 import numpy as np
 
 from pyrelstan.arrays import BoolArray, FloatArray
-from pyrelstan.data import unread
+from pyrelstan.data import roles, unread
 from pyrelstan.data.headers import unit_of
 from pyrelstan.data.life import LifeData
 from pyrelstan.data.life_dates import DateLike, ages_from_dates
-from pyrelstan.data.life_status import Status, read_status, refuse_unread_status
-from pyrelstan.data.table import ReadOptions, Source, Table, read_table
-from pyrelstan.errors import DataError
+from pyrelstan.data.life_status import (
+    Status,
+    ToldBy,
+    check_unread_status,
+    read_status,
+    unnamed_status,
+)
+from pyrelstan.data.table import ReadOptions, Source, Statuses, Table, read_table
+from pyrelstan.errors import DataError, warn
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +59,7 @@ class LifeColumns:
 def read_life(
     source: Source,
     columns: LifeColumns,
+    statuses: Statuses | None,
     cutoff: DateLike | None,
     time_unit: str | None,
     **options: Unpack[ReadOptions],
@@ -62,8 +69,11 @@ def read_life(
         raise DataError("cutoff= goes with dates: give in_service= and failed_on= too.")
     table = read_table(source, columns.names, **options)
     table.require_distinct(columns.names)
-    status = read_status(table, columns.status, columns.failed, columns.censored)
-    notes = table.notes
+    dates = None if columns.in_service is None else (columns.failed_on, columns.removed_on)
+    status = read_status(
+        table, columns.status, columns.failed, columns.censored, statuses, dates=dates
+    )
+    used, notes = columns.names, table.notes
     if columns.in_service is not None:
         ends = [columns.in_service] * 2
         lower, upper, time_unit, remarks = ages_from_dates(
@@ -77,19 +87,18 @@ def read_life(
         notes += remarks
     elif columns.time is not None:
         ends = [columns.time] * 2
-        lower, upper = _from_times(table, columns.time, status, columns.names)
+        lower, upper = _from_times(table, columns.time, status)
         time_unit = time_unit or unit_of(table.find(columns.time))
     else:
         ends = [str(columns.lower), str(columns.upper)]
+        if status is None and (status := _status_of_ends(table, used, *ends)):
+            used = [*used, status.column]
+            notes += (f"Column {status.column!r} was read as the status, though not named.",)
         lower, upper = _from_intervals(table, ends[0], ends[1], status)
         time_unit = time_unit or _shared_words(*(unit_of(table.find(end)) for end in ends))
 
-    unread.warn_of_opposites(table, columns.failed, censored=columns.censored)
-    if status is None:
-        unread.warn_of_unread_status(table, columns.names, unread.LIFE, lower == upper)
-    if columns.count is None:
-        advice = "If it holds the number of units, pass count={}."
-        unread.warn_of_unread_counts(table, columns.names, "unit", advice)
+    _check_unread(table, columns, used, lower, upper, has_status=status is not None)
+    notes += unread.notes_of_modes(table, used, np.isfinite(upper))
     named = {"lower": ends[0], "upper": ends[1], "count": columns.count, "entry": columns.entry}
     return LifeData(
         lower=lower,
@@ -98,12 +107,75 @@ def read_life(
         if columns.count is None
         else table.rows.require_counts(table.numbers(columns.count), table.find(columns.count)),
         entry=np.zeros(len(table)) if columns.entry is None else _entry(table, columns.entry),
-        extra=table.others(columns.names),
+        extra=table.others(used),
         rows=table.rows,
         time_unit=time_unit,
         headers={role: table.find(name) for role, name in named.items() if name is not None},
         notes=notes,
     )
+
+
+def _check_unread(
+    table: Table,
+    columns: LifeColumns,
+    used: list[str],
+    lower: FloatArray,
+    upper: FloatArray,
+    *,
+    has_status: bool,
+) -> None:
+    """Of the columns that were not named, and that might have changed the record."""
+    unread.warn_of_opposites(table, columns.failed, censored=columns.censored)
+    told_by: ToldBy = "age"
+    advice = "Pass status={}, with statuses= for any words of your own."
+    if has_status:
+        told_by, advice = "status", "If it is that column which says what failed, pass status={}."
+    elif columns.failed_on is not None:
+        told_by = "date of failure" if roles.says_failed(table.find(columns.failed_on)) else "date"
+        if columns.removed_on is None:
+            advice = (
+                "If the dates are of any removal, pass them as removed_on= with status={}, and "
+                "statuses= for any words of your own."
+            )
+    check_unread_status(table, used, lower, upper, told_by=told_by, advice=advice)
+    if columns.in_service is not None and columns.removed_on is None:
+        _warn_of_removals(table, used, np.isinf(upper))
+    if columns.count is None:
+        advice = "If it holds the number of units, pass count={}."
+        unread.warn_of_unread_counts(table, used, "unit", advice)
+    sides = [
+        name for name in unread.columns(table, used) if roles.TRUNCATION.search(roles.spoken(name))
+    ]
+    if columns.entry is not None:  # a column that says "Left" has then been heeded
+        used = used + [
+            n for n in sides if {w.lower() for w in table.few_words(n) or ["?"]} <= {"left", ""}
+        ]
+    advice = (
+        "If it holds the age at which observation began, pass entry={}. Right truncation, where "
+        "only the units that failed by some age are listed, cannot be fitted."
+    )
+    unread.warn_of_truncation(table, used, advice)
+
+
+def _warn_of_removals(table: Table, used: list[str], running: BoolArray) -> None:
+    for name in unread.columns(table, used):
+        dated = roles.REMOVED_ON.fullmatch(roles.unbracketed(name)) and table.kind(name) == "dates"
+        if dated and (running & ~table.blank(name)).any():
+            warn(
+                f"Column {name!r} looks like dates of removal, but its units were taken to run "
+                f"until the cut-off. Pass removed_on={name!r}."
+            )
+
+
+def _status_of_ends(table: Table, used: list[str], lower: str, upper: str) -> Status | None:
+    """A status that was not named, where the ends alone would be misread."""
+    for name in unread.columns(table, used):
+        if (status := unnamed_status(table, name)) and not table.blank(name).any():
+            ends = [table.numbers(end, blank=True) for end in (lower, upper)]
+            misread = (status.right & np.isfinite(ends[1])) | (status.left & (ends[0] == ends[1]))
+            if misread.any() and roles.spoken(name) != "censor":  # programs differ over its 1
+                return status
+    return None
 
 
 def _entry(table: Table, name: str) -> FloatArray:
@@ -112,15 +184,11 @@ def _entry(table: Table, name: str) -> FloatArray:
     return np.where(np.isnan(entry), 0.0, entry)
 
 
-def _from_times(
-    table: Table, name: str, status: Status | None, used: list[str]
-) -> tuple[FloatArray, FloatArray]:
+def _from_times(table: Table, name: str, status: Status | None) -> tuple[FloatArray, FloatArray]:
     header = table.find(name)
     time, plus = table.marked_numbers(name)
     table.rows.require_times(time, header)
     if status is None:
-        if not plus.any():
-            refuse_unread_status(table, used)
         return time, np.where(plus, np.inf, time)
     status.refuse(status.interval, "needs both ends of the interval: use lower= and upper=")
     status.refuse(plus & ~status.right, f"contradicts the + in {header!r}, which means running")
@@ -140,12 +208,18 @@ def _from_intervals(
     )
     if status is not None:
         # Some programs write a suspension's age as its upper end, or as both ends.
-        moved: BoolArray = status.right & ~no_upper & (no_lower | (lower == upper))
+        # In Weibull++, the state lasts until its end time, whenever it was last inspected.
+        state_end = roles.unbracketed(table.find(upper_name)) == "state end time"
+        one_age = no_lower | (lower == upper) | (state_end & (lower < upper))
+        moved: BoolArray = status.right & ~no_upper & one_age
         lower = np.where(moved, upper, lower)
         no_lower, no_upper = no_lower & ~moved, no_upper | moved
         status.refuse(status.right & ~no_upper, "is still running, yet the row has two ends")
         status.refuse(~status.right & no_upper, "has failed, yet the row has no upper end")
-        status.refuse(status.left & (lower > 0), "is left-censored, yet its lower end is above 0")
+        no_lower |= status.left & (lower == upper)  # the age at which it was found, at both ends
+        status.refuse(
+            status.left & ~no_lower & (lower > 0), "is left-censored, yet its lower end is above 0"
+        )
     return np.where(no_lower, 0.0, lower), np.where(no_upper, np.inf, upper)
 
 

@@ -1,17 +1,18 @@
 """Life data from a Nevada chart: a row for each shipment, a column for each period of return."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
 from pyrelstan import arguments
-from pyrelstan.arrays import BoolArray, FloatArray
-from pyrelstan.data import periods
+from pyrelstan.arrays import BoolArray, FloatArray, IntArray
+from pyrelstan.data import periods, roles
 from pyrelstan.data.life import LifeData
 from pyrelstan.data.spread_entry import recorded, spread_ages
 from pyrelstan.data.table import ReadOptions, Source, Table, read_table
-from pyrelstan.errors import DataError, warn
+from pyrelstan.errors import DataError, collected_warnings, warn
 
 # How much of its own period a shipment spends in service, at most.
 _FIRST_PERIOD = {"spread": 1.0, "start": 1.0, "middle": 0.5, "end": 0.0}
@@ -112,6 +113,22 @@ def read_nevada(
     )
 
 
+def conventions(table: Table, given: Mapping[str, Any]) -> dict[str, str]:
+    """The `cutoff` and `shipped_at` that a whole chart shows, so that its parts are read alike."""
+    order = given.get("date_order")
+    table = table.with_notation(given.get("decimal"), order)
+    try:
+        with collected_warnings():  # each part's own reading reports what is amiss
+            chart = _chart(table, table.find(given["shipped"]), given.get("period"))
+            if _by_age(chart, given.get("returns_by")):
+                return {}
+            since = _calendar(chart, given.get("cutoff"), order)[0]
+            when = _shipped_at(chart, since, given.get("shipped_at"))
+    except DataError:
+        return {}
+    return {"cutoff": given.get("cutoff") or chart.headers[-1], "shipped_at": when}
+
+
 def _chart(table: Table, shipped: str, period: str | None) -> _Chart:
     rest = [name for name in table.columns if name != shipped]
     period = table.find(period) if period is not None else next(iter(rest), shipped)
@@ -138,6 +155,12 @@ def _chart(table: Table, shipped: str, period: str | None) -> _Chart:
     unknown = np.array([not periods.is_period(label) for label in labels])
     problem = "is not a period such as 2024-03. Name the column of shipment periods as period=."
     table.rows.refuse(unknown, period, labels, problem)
+    for name in rest:
+        if roles.MODE.fullmatch(roles.spoken(name)) and len(set(labels)) < len(labels):
+            warn(
+                f"Column {name!r} looks like failure modes, but each row was taken as a shipment "
+                "of its own. If one shipment has a row for each mode, add them into one row."
+            )
     return _Chart(table, period, headers, returns)
 
 
@@ -179,9 +202,10 @@ def _ages_given(chart: _Chart, date_order: str | None) -> _Ages:
     )
 
 
-def _ages_from_calendar(
-    chart: _Chart, shipped_at: str | None, cutoff: str | None, date_order: str | None
-) -> _Ages:
+def _calendar(
+    chart: _Chart, cutoff: str | None, date_order: str | None
+) -> tuple[FloatArray, int, IntArray, IntArray, periods.Timeline]:
+    """Each cell's periods since shipment, a period's length, and where columns and cut-off lie."""
     table, headers = chart.table, chart.headers
     labels = list(table.text(chart.period))
     line = periods.timeline([labels, headers, [] if cutoff is None else [str(cutoff)]], date_order)
@@ -208,7 +232,13 @@ def _ages_from_calendar(
         )
     if cutoff is not None and last[0] not in column:
         raise DataError(f"cutoff={cutoff!r} is not one of the chart's periods of return.")
+    return since, step, column, last, line
 
+
+def _ages_from_calendar(
+    chart: _Chart, shipped_at: str | None, cutoff: str | None, date_order: str | None
+) -> _Ages:
+    since, step, column, last, line = _calendar(chart, cutoff, date_order)
     chart.refuse((since < 0) & (chart.returns > 0), "came back before being shipped")
     when = _shipped_at(chart, since, shipped_at)
     end = (since + _FIRST_PERIOD[when]) * step

@@ -8,15 +8,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pyrelstan.arrays import FloatArray, IntArray
-from pyrelstan.data import unread
+from pyrelstan.data import finding, unread
 from pyrelstan.data.headers import unit_of
 from pyrelstan.data.rows import Rows, float_column
-from pyrelstan.data.table import ReadOptions, Source, Table, read_table
+from pyrelstan.data.statuses import PASS_FAIL
+from pyrelstan.data.table import ReadOptions, Source, Statuses, Table, read_table
 from pyrelstan.errors import DataError
-
-_PASSES = ("pass", "passed", "P", "ok", "go", "good", "success", "worked")
-_FAILS = ("fail", "failed", "failure", "F", "no go", "no-go", "nogo", "bad", "dud")
-_RESULTS = dict.fromkeys(_PASSES, "pass") | dict.fromkeys(_FAILS, "fail")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -48,29 +45,39 @@ class PassFailData:
         cls,
         source: Source,
         *,
-        age: str,
+        age: str | None = None,
         tested: str | None = None,
         failed: str | None = None,
         passed: str | None = None,
         result: str | None = None,
+        statuses: Statuses | None = None,
         time_unit: str | None = None,
         **options: Unpack[ReadOptions],
     ) -> Self:
-        """Read a DataFrame, or a CSV, TSV or xlsx file. Each argument names a column.
+        """Read a table or a file. With no names, the columns are found from their headers.
 
         For counts, give two of `tested`, `failed` and `passed`. For one row a unit, give `result`
         (words such as pass and fail), or else `failed` or `passed` alone (0/1 or yes/no), which
         says what 1 means. `tested` beside `result` counts the units that share the row's result.
+        `statuses` maps the words of `result`, where they are your own, to pass or fail.
         `time_unit` labels plots, and defaults to the unit in the age column's header.
         """
+        given = {"age": age, "tested": tested, "failed": failed, "passed": passed, "result": result}
+        source, named = finding.complete(
+            "passfail", source, {**given, "statuses": statuses}, options
+        )
+        age, tested, failed, passed, result = (named[key] for key in given)
+        if statuses and result is None:
+            raise DataError("statuses= gives the meanings of a column's words; name it as result=.")
         wanted = [name for name in (age, tested, failed, passed, result) if name is not None]
         table = read_table(source, columns=wanted, **options)
         if len({table.find(name) for name in wanted}) < len(wanted):
             raise DataError(f"Each argument needs a column of its own, but they name {wanted}.")
         ages = table.numbers(age)
-        tests, failures = _outcomes(table, tested, failed, passed, result)
+        tests, failures = _outcomes(table, tested, failed, passed, result, statuses)
         unread.warn_of_opposites(table, failed, passed=passed)
         unread.warn_of_unread_status(table, wanted, unread.PASS_FAIL, tests > 0)
+        unread.warn_of_truncation(table, wanted)
         if tested is None and None in (failed, passed):
             advice = "If it holds the number of units, pass tested={}."
             unread.warn_of_unread_counts(table, wanted, "test", advice)
@@ -82,7 +89,7 @@ class PassFailData:
             rows=table.rows,
             time_unit=unit_of(table.find(age)) if time_unit is None else time_unit,
             age_header=table.find(age),
-            notes=tuple(table.notes),
+            notes=table.notes + unread.notes_of_modes(table, wanted, failures > 0),
         )
 
     @classmethod
@@ -144,7 +151,12 @@ class PassFailData:
 
 
 def _outcomes(
-    table: Table, tested: str | None, failed: str | None, passed: str | None, result: str | None
+    table: Table,
+    tested: str | None,
+    failed: str | None,
+    passed: str | None,
+    result: str | None,
+    statuses: Statuses | None,
 ) -> tuple[IntArray, IntArray]:
     """Each row's tests and failures, from whichever columns were named."""
 
@@ -159,7 +171,9 @@ def _outcomes(
         case _, None, None, str(words):
             hint = "For 0/1 or yes/no, say what 1 means: name the column as failed= or passed=."
             tests = ones if tested is None else count(tested)
-            return tests, tests * (table.words(words, _RESULTS, hint=hint) == "fail")
+            return tests, tests * (
+                table.words(words, PASS_FAIL, hint=hint, statuses=statuses) == "fail"
+            )
         case None, str(flag), None, None:
             return ones, table.flags(flag).astype(np.int64)
         case None, None, str(flag), None:

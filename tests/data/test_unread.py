@@ -136,3 +136,63 @@ def test_an_ambiguous_header_is_settled_by_decimal():
     with pytest.raises(DataError, match=r"decimal='\.' if it means 10000"):
         prs.DegradationData.read_wide(frame, unit="pad")
     assert prs.DegradationData.read_wide(frame, unit="pad", decimal=".").time.max() == 10_000
+
+
+DAYS = {"in": ["2024-01-01"] * 4, "out": ["2024-02-01"] * 3 + [None]}
+LAYOUTS = {
+    "times": {"time": "t"},
+    "intervals": {"lower": "t", "upper": "to"},
+    "dates": {"in_service": "in", "failed_on": "out", "cutoff": "2024-06-30"},
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Status", ["Broken", "OK", "Broken", "OK"]),
+        ("Type", ["Failure", "Removal", "Failure", None]),
+        ("Reason", ["CM", "PM", "CM", None]),
+        ("code", [1, 0, 1, 0]),
+        ("Censor", [0, 1, 0, 1]),
+        ("Survivors", [0, 12, 0, 30]),
+        ("No. failed", [1, 2, 1, 4]),
+        ("Failure mode", ["seal", None, "leak", None]),
+        ("Age at entry", [0, 0, 5, 0]),
+        ("truntime", [100] * 4),
+    ],
+)
+def test_no_layout_of_lives_passes_over_a_column_that_matters(layout, header, cells):
+    frame = table(to=[10, 25, 47, 90], **DAYS, **{header: cells}).drop(columns="r")
+    with pytest.warns(DataWarning, match=repr(header)):
+        prs.LifeData.read(frame, **LAYOUTS[layout])
+
+
+def test_unnamed_dates_of_removal_are_warned_of():
+    frame = table(**DAYS, Removed=[None] * 3 + ["2024-03-01"])
+    with pytest.warns(DataWarning, match="removed_on='Removed'"):
+        prs.LifeData.read(frame, **LAYOUTS["dates"])
+
+
+def test_modes_beside_a_status_are_noted_as_pooled():
+    frame = table(s=list("FFFS"), Mode=["seal", "leak", "seal", None])
+    assert (
+        "'Mode' looks like failure modes" in prs.LifeData.read(frame, time="t", status="s").notes[0]
+    )
+
+
+@pytest.mark.parametrize("header", ["StDev", "Max", "Spec limit", "Avg (mm)", "Mean + 2 SD"])
+def test_summaries_are_no_units(header):
+    wide = pd.DataFrame({"h": [0, 5], "SD-1": [1, 2], "B": [3, 5], header: [9, 9]})
+    with pytest.warns(DataWarning, match="Left out"):
+        assert prs.DegradationData.read_wide(wide, time="h").units == ("SD-1", "B")
+    long = wide.melt("h", var_name="unit").sort_values("h")
+    with pytest.warns(DataWarning, match="Left out"):
+        data = prs.DegradationData.read(long, time="h", response="value", unit="unit")
+    assert data.units == ("SD-1", "B")
+
+
+def test_a_mean_under_any_header_is_warned_of():
+    wide = pd.DataFrame({"h": [0, 5], "A": [1, 2], "B": [3, 5], "Gem.": [2, 3.5]})
+    with pytest.warns(DataWarning, match="'Gem.' sums up the others"):
+        prs.DegradationData.read_wide(wide, time="h")

@@ -221,7 +221,9 @@ class GrowthFit(GrowthPlotting, Fit):
         if frozen and self.data.form == "trials":
             return (stop - start) * (1 - self.reliability().draws)
         fleet = self.data.operation == "fleet"
-        ages, systems = np.unique(self.data.ends if fleet else self._law.end, return_counts=True)
+        ages, systems = np.unique(
+            self.data.last_ends if fleet else self._law.end, return_counts=True
+        )
         mean = np.zeros(self.chains * self.draws)
         for first in range(0, len(ages) if stop > start else 0, _SYSTEMS_AT_ONCE):
             some = slice(first, first + _SYSTEMS_AT_ONCE)
