@@ -2,12 +2,13 @@
 
 import difflib
 import inspect
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from pyrelstan import arguments
 from pyrelstan.batch.questions import Questions
+from pyrelstan.data import finding, nevada
 from pyrelstan.data.degradation import DegradationData
 from pyrelstan.data.growth import GrowthData
 from pyrelstan.data.life import LifeData
@@ -40,9 +41,11 @@ READERS: dict[str, dict[str, Reader]] = {
     "crow_amsaa": {"growth": GrowthData.read},
 }
 # A keyword that only one layout has says which layout is meant.
-_TELLING_KEYWORDS = {"shipped": "nevada", "age": "passfail", "readings": "wide"}
-# The keywords of the usual readers that are text, yet name no column.
-_NOT_COLUMNS = {"time_unit", "operation", "cutoff", *ReadOptions.__annotations__}
+_TELLING_KEYWORDS = {
+    **dict.fromkeys(["shipped", "period", "returns_by", "shipped_at", "warranty"], "nevada"),
+    **dict.fromkeys(["age", "tested", "passed", "result"], "passfail"),
+    **dict.fromkeys(["readings", "response_name"], "wide"),
+}
 
 _DATE_COLUMNS = ("in_service", "failed_on", "removed_on")
 
@@ -95,9 +98,11 @@ class Analysis:
     @property
     def columns(self) -> list[str]:
         """The columns that the analysis uses, in an order that does not depend on the caller's."""
-        read = [self.reading[name] for name in sorted(self.reading.keys() - _NOT_COLUMNS)]
-        stresses = check_stresses(self.fitting.get("stresses") or ())
-        return [name for name in read if isinstance(name, str)] + [s.column for s in stresses]
+        return finding.named_columns(self.reading) + self._stress_columns
+
+    @property
+    def _stress_columns(self) -> list[str]:
+        return [term.column for term in check_stresses(self.fitting.get("stresses") or ())]
 
     @property
     def file_options(self) -> dict[str, Any]:
@@ -105,8 +110,25 @@ class Analysis:
         names = ReadOptions.__annotations__
         return {name: value for name, value in self.reading.items() if name in names}
 
-    def with_date_order_of(self, table: Table) -> Self:
-        """Settle day and month from a whole table, since a few of its rows may leave them open."""
+    def with_columns_of(self, table: Table, *, by: Sequence[str] = ()) -> tuple[Self, Table]:
+        """With the layout and the columns found, if they were not named; the table notes them."""
+        if not finding.is_needed(self.layout, self.reading):
+            return self, table
+        layout, stresses = self.layout, self._stress_columns
+        if not finding.named_columns(self.reading):
+            readers = READERS[self.model]
+            others = [n for n in readers if self.reading.keys() <= keywords_of(readers[n]).keys()]
+            layout = finding.layout_of(table, [layout, *others], besides=[*by, *stresses])
+        found, note = finding.columns_of(table, layout, self.reading, stresses=stresses, by=by)
+        return replace(self, layout=layout, reading=self.reading | found), table.noting(note)
+
+    def with_conventions_of(self, table: Table) -> Self:
+        """Settle from a whole table what a few of its rows may leave open, or show otherwise."""
+        if self.layout != "nevada":
+            return self._with_date_order_of(table)
+        return replace(self, reading=self.reading | nevada.conventions(table, self.reading))
+
+    def _with_date_order_of(self, table: Table) -> Self:
         names = [self.reading[role] for role in _DATE_COLUMNS if self.reading.get(role)]
         if not names or self.reading.get("date_order"):
             return self
@@ -125,7 +147,11 @@ class Analysis:
         return replace(self, reading={**self.reading, "date_order": orders.pop()})
 
     def fit(self, source: Source, **run_options: Any) -> Fit:
-        data = READERS[self.model][self.layout](source, **self.reading)
+        found = self
+        if finding.is_needed(self.layout, self.reading):
+            table = finding.table_of(source, self.reading, cast(ReadOptions, self.file_options))
+            found, source = self.with_columns_of(table)
+        data = READERS[self.model][found.layout](source, **found.reading)
         return Fit.fit_function(self.model)(data, **{**self.fitting, **run_options})
 
 

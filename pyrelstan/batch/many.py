@@ -47,7 +47,7 @@ def fit_many(
         fit_many(frame, by="part_number", time="hours", status="status", goal=5000)
 
     Args:
-        source: A DataFrame, or the path of a CSV, TSV or xlsx file.
+        source: A table or a file, as any `read` takes it.
         by: The column, or columns, whose values name the groups.
         model: A fit function, or its name without "fit_".
         questions: A fit's methods with their numbers, such as `{"life_quantile": [0.01, 0.1],
@@ -63,7 +63,7 @@ def fit_many(
             fits only the groups that are missing, or whose rows or arguments have changed.
         progress: Show a progress bar. By default one appears when a batch takes long.
         **options: The arguments of the data's `read` (`time=`, `status=`, ...) and of the fit
-            function (`priors=`, `p=`, ...).
+            function (`priors=`, `p=`, ...). With no names, columns are found from their headers.
 
     Returns:
         The keys; `outcome`, which is "ok", "doubtful" or "error"; each answer's and parameter's
@@ -78,10 +78,16 @@ def fit_many(
         raise DataError("Give workers= for local processes, or executor=; not both.")
     workers = None if workers is None else arguments.whole(workers, "workers", least=1)
     table, key_columns = _read(source, by, analysis)
-    analysis = analysis.with_date_order_of(table)
-    # In a growth record the order of the rows is part of the data.
-    sort_by = [] if analysis.layout == "growth" else [table.find(c) for c in analysis.columns]
-    groups = split(table, key_columns, sort_by=sort_by)
+    analysis, table = analysis.with_columns_of(table, by=key_columns)
+    used = [table.find(column) for column in analysis.columns]
+    # In a growth record or a Nevada chart, the order of the rows is part of the data.
+    groups = split(
+        table, key_columns, sort_by=[] if analysis.layout in ("growth", "nevada") else used
+    )
+    keys = _keys(source, table, key_columns, groups)
+    if analysis.layout in ("nevada", "wide"):  # where a key would pass for a unit or a period
+        table = table.without(name for name in key_columns if name not in used)
+    analysis = analysis.with_conventions_of(table)
     journal = None if resume is None else Journal(resume)
 
     rows: dict[int, Row] = {}
@@ -120,7 +126,6 @@ def fit_many(
         warn(fallback, EngineWarning, once=True)
     ordered = [rows[index] for index in range(len(groups))]
     _warn_of(ordered, groups)
-    keys = _keys(source, table, key_columns, groups)
     return tabulate(keys, ordered, [group.seed(seed) for group in groups])
 
 
@@ -128,8 +133,6 @@ def _read(source: Source, by: str | Sequence[str], analysis: Analysis) -> tuple[
     names: list[Any] = list(by) if isinstance(by, list | tuple) else [by]
     if not names or not all(isinstance(name, str | int) for name in names):
         raise DataError(f"by must be the name of a column, or a list of names, not {by!r}.")
-    if analysis.layout in ("nevada", "wide"):
-        raise DataError(f"A {analysis.layout} table cannot be split with by=; fit each on its own.")
     table = read_table(source, [*names, *analysis.columns], **analysis.file_options)
     if analysis.fitting.get("stresses") and not analysis.fitting.get("reference"):
         warn(

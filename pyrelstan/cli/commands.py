@@ -15,7 +15,8 @@ from pyrelstan.errors import DataError, EngineError
 _EXAMPLES = """examples:
   pyrelstan demo
   pyrelstan datasets
-  pyrelstan fit weibull bearing_cage.csv --time hours --status status --count count
+  pyrelstan inspect bearing_cage.csv
+  pyrelstan fit weibull bearing_cage.csv
   pyrelstan fit --help"""
 
 
@@ -52,6 +53,10 @@ def _run(argv: list[str]) -> Status:
         from pyrelstan.cli.fit import fit_command
 
         return fit_command(argv[1:])
+    if argv[:1] == ["inspect"]:
+        from pyrelstan.cli.inspection import inspect_command
+
+        return inspect_command(argv[1:])
     parser = _parser()
     given = parser.parse_args(argv)
     if given.command == "demo":
@@ -89,6 +94,7 @@ def _parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary, epilog=epilog)
 
     commands.add_parser("fit", help="fit a model to a file")
+    commands.add_parser("inspect", help="say what a file holds, and how to fit it")
     demo = command("demo", "fit the bearing cage, and save its plot", "--output cage.pdf")
     demo.add_argument(
         "--output", type=Path, default="bearing_cage.png", help="the plot's file (%(default)s)"

@@ -14,7 +14,7 @@ from pyrelstan.batch.rows import DOUBTFUL, ERROR
 from pyrelstan.cli import output
 from pyrelstan.cli.fit_parser import in_flags, parse_settings
 from pyrelstan.cli.status import Status
-from pyrelstan.cli.terminal import wrapped
+from pyrelstan.cli.terminal import redirect_as_utf8, wrapped
 from pyrelstan.errors import DataError, EngineError, collected_warnings
 from pyrelstan.results.suffixes import check_suffix
 
@@ -25,6 +25,8 @@ def fit_command(argv: Sequence[str]) -> Status:
     """Results go to standard output, and warnings to standard error."""
     settings = {"seed": 0, "level": 0.95, **parse_settings(argv)}
     form = arguments.choice(settings.pop("format", "table"), "--format", output.FORMATS)
+    if form != "table":
+        redirect_as_utf8()
     settings["questions"] = {
         name: settings.pop(name) for name in list(settings) if name in QUESTIONS
     }

@@ -1,8 +1,10 @@
 """The flags and the help of `pyrelstan fit`."""
 
 import argparse
+import json
 import re
-from collections.abc import Sequence
+import shlex
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +12,7 @@ from pyrelstan.batch.analysis import READERS, keywords_of, model_name
 from pyrelstan.batch.questions import questions_for
 from pyrelstan.cli.config import read_config
 from pyrelstan.cli.examples import EXAMPLES
-from pyrelstan.cli.options import BATCH, OPTIONS, OUTPUT, SAMPLING, SECTIONS
+from pyrelstan.cli.options import BATCH, OPTIONS, OUTPUT, SAMPLING, SECTIONS, Option
 from pyrelstan.errors import DataError
 from pyrelstan.results.fit import Fit
 
@@ -35,7 +37,7 @@ def parse_settings(argv: Sequence[str]) -> dict[str, Any]:
     settings["config"] = config
     if "model" not in settings or "file" not in settings:
         raise DataError(
-            "Give a model and a file, as in `pyrelstan fit weibull lives.csv --time hours`, or a "
+            "Give a model and a file, as in `pyrelstan fit weibull lives.csv`, or a "
             "TOML file that names both. See `pyrelstan fit --help`."
         )
     return settings
@@ -51,13 +53,18 @@ def in_flags(message: str) -> str:
             return match[0]
         if value in ("True", "False"):
             value = value.lower() if OPTIONS[name].usage else ""
+        elif name == "statuses" and value:
+            pairs = re.findall(r'("(?:[^"\\]|\\.)*"): "([^"]*)"', value)
+            value = " ".join(
+                shlex.quote(f"{json.loads(word)}={meaning}") for word, meaning in pairs
+            )
         elif value.startswith("{"):
             value = re.sub(r'"([^"]*)": ', r"\1=", value[1:-1]).replace(", ", " ")
         elif value.startswith("["):
             value = value[1:-1].replace(", ", " ")
         return f"{OPTIONS[name].flag} {value}".rstrip()
 
-    value = r"""'[^']*'|"[^"]*"|\[[\d, ]*\]|\{[^{}]*\}|True|False|\d[\d.]*\b"""
+    value = r"""'[^']*'|"[^"]*"|\[[\d,. ]*\]|\{[^{}]*\}|True|False|\d[\d.]*\b"""
     return re.sub(
         rf"""(?<![\w'"=-])(?<!\w\()(?P<name>[a-z_0-9]+)=(?P<value>{value})?""", respell, message
     )
@@ -95,13 +102,22 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     )
     shown = _FOR_EVERY_MODEL if model is None else options_for(model)
     for title, options in SECTIONS.items():
-        section = parser.add_argument_group(title)
-        for option in options:
-            text = option.help.replace("%", "%%") if option.name in shown else argparse.SUPPRESS
-            section.add_argument(
-                option.flag, dest=option.name, help=text, **option.argparse_settings
-            )
+        add_options(parser, title, options, hidden=OPTIONS.keys() - shown)
     return parser
+
+
+def add_options(
+    parser: argparse.ArgumentParser,
+    title: str,
+    options: Sequence[Option],
+    *,
+    hidden: Collection[str] = (),
+) -> None:
+    parser.register("action", "once", _Once)
+    section = parser.add_argument_group(title)
+    for option in options:
+        text = argparse.SUPPRESS if option.name in hidden else option.help.replace("%", "%%")
+        section.add_argument(option.flag, dest=option.name, help=text, **option.argparse_settings)
 
 
 def options_for(model: str) -> set[str]:
@@ -125,7 +141,8 @@ def _model_asked_about(argv: Sequence[str]) -> str | None:
 def _overview() -> str:
     models = (f"  {name:<22}{example.summary}" for name, example in EXAMPLES.items())
     return (
-        "Fit a model to a CSV, TSV or xlsx file.\n\nmodels:\n"
+        "Fit a model to a file. Columns are found from their headers, unless you name them.\n\n"
+        "models:\n"
         + "\n".join(models)
         + "\n\n`pyrelstan fit MODEL --help` lists that model's columns, options and questions."
     )

@@ -62,9 +62,12 @@ def _question(name: str, question: Question) -> Option:
 COLUMNS = [
     _column("time", "the time of each failure, suspension or reading"),
     _column("status", "what happened, in words such as failed or suspended"),
+    Option(
+        "statuses", "WORD=MEANING...", values.statuses, "your own words, as in Scheduled=suspended"
+    ),
     _column("failed", "1 or yes for a failure; in pass/fail data, the number that failed"),
     _column("censored", "1 or yes for a unit still running"),
-    _column("count", "the number of units in the row"),
+    _column("count", "the number of units in the row; in a repair log, of failures"),
     _column("entry", "the age at which observation began"),
     _column("lower", "the lower end of the interval that holds the failure"),
     _column("upper", "its upper end; blank for a unit still running"),

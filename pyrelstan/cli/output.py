@@ -5,6 +5,7 @@ import io
 import json
 import math
 import re
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -178,7 +179,8 @@ def _inert(cell: object) -> object:
 
 
 def _json(document: Mapping[str, Any]) -> str:
-    return json.dumps(_strict(document), indent=2, allow_nan=False) + "\n"
+    escaped = sys.stdout.isatty()  # a console may lack a character; a file is in UTF-8
+    return json.dumps(_strict(document), indent=2, allow_nan=False, ensure_ascii=escaped) + "\n"
 
 
 def _strict(value: Any) -> Any:

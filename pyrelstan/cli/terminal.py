@@ -1,5 +1,6 @@
 """Laying out text for a terminal."""
 
+import io
 import re
 import sys
 import textwrap
@@ -14,7 +15,7 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 def aligned(lines: Sequence[Sequence[str]], *, right: Collection[int] = ()) -> str:
     """Cells in columns, the first line being the header. An empty column is left out."""
-    cells = [[_printable(cell).replace("\n", " ") for cell in line] for line in lines]
+    cells = [[printable(cell).replace("\n", " ") for cell in line] for line in lines]
     columns = []
     for k, column in enumerate(zip(*cells, strict=True)):
         if any(column[1:]):
@@ -24,7 +25,7 @@ def aligned(lines: Sequence[Sequence[str]], *, right: Collection[int] = ()) -> s
 
 
 def wrapped(paragraphs: Iterable[str]) -> str:
-    lines = (line for paragraph in paragraphs for line in _printable(paragraph).splitlines())
+    lines = (line for paragraph in paragraphs for line in printable(paragraph).splitlines())
     wrapper = textwrap.TextWrapper(
         _WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
     )
@@ -42,6 +43,12 @@ def plain_warnings() -> Iterator[None]:
                 print(wrapped([f"Warning: {message}"]), file=sys.stderr)
 
 
-def _printable(text: str) -> str:
+def redirect_as_utf8() -> None:
+    """For output that a program will read, which should not depend on the console's code page."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+
+def printable(text: str) -> str:
     """With control characters spelt out, so that a cell's text cannot steer the terminal."""
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)

@@ -95,6 +95,22 @@ def readings(value: object, name: str) -> list[str] | dict[str, float]:
     return named(number)(value, name)
 
 
+def statuses(value: object, name: str) -> dict[str, str]:
+    """WORD=MEANING for each. The word may hold anything, or be empty for a blank cell."""
+    if isinstance(value, Mapping):
+        return named(text)(value, name)
+    found: dict[str, str] = {}
+    for item in listed(text)(value, name):
+        word, equals, meaning = item.rpartition("=")
+        if not equals:
+            raise DataError(
+                f"{name} takes WORD=MEANING, such as Scheduled=suspended, not {item!r}."
+            )
+        if found.setdefault(word, meaning) != meaning:
+            raise DataError(f"{name} gives {word!r} twice.")
+    return found
+
+
 def prior(value: object, name: str) -> Any:
     if not isinstance(value, str):
         raise DataError(

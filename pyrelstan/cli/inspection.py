@@ -1,0 +1,204 @@
+"""`pyrelstan inspect`: what a file holds, which models suit it, and the command to run."""
+
+import argparse
+import json
+import os
+import shlex
+import subprocess
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from pyrelstan.batch.analysis import READERS, keywords_of
+from pyrelstan.cli.examples import EXAMPLES
+from pyrelstan.cli.fit_parser import add_options, in_flags
+from pyrelstan.cli.options import FILE, OPTIONS
+from pyrelstan.cli.status import Status
+from pyrelstan.cli.terminal import aligned, printable, wrapped
+from pyrelstan.data import finding, roles, statuses
+from pyrelstan.data.headers import temperature_unit
+from pyrelstan.data.table import Table
+from pyrelstan.errors import DataError, collected_warnings
+from pyrelstan.results.fit import Fit
+
+# Each kind of data, with a model that takes it.
+_KINDS = {
+    "life data": "weibull",
+    "pass/fail data": "logistic",
+    "degradation data": "repeated_degradation",
+    "a growth record or repair log": "crow_amsaa",
+}
+_VOCABULARIES = {
+    "life": statuses.LIFE,
+    "passfail": statuses.PASS_FAIL,
+    "long": statuses.DEGRADATION,
+    "growth": statuses.GROWTH,
+}
+_FEW_FAILURES = 3
+_CELLS_SHOWN = 4
+
+
+@dataclass(frozen=True)
+class _Reading:
+    """One way to read the table. `data` is None if something must be settled first."""
+
+    kind: str
+    layout: str
+    columns: dict[str, Any]
+    data: Any
+    remarks: list[str]
+
+
+def inspect_command(argv: Sequence[str]) -> Status:
+    parser = argparse.ArgumentParser(
+        prog="pyrelstan inspect",
+        description="Say what a file holds, which models suit it, and the command to run.",
+        epilog="example: pyrelstan inspect bearing_cage.csv",
+        argument_default=argparse.SUPPRESS,
+        allow_abbrev=False,
+    )
+    parser.add_argument("file", metavar="FILE")
+    options = [OPTIONS["statuses"], OPTIONS["cutoff"], *FILE]
+    add_options(parser, "reading the file, where it leaves something open", options)
+    written = vars(parser.parse_args(argv))
+    file = written.pop("file")
+    given = {name: OPTIONS[name].convert(v, OPTIONS[name].flag) for name, v in written.items()}
+    file_options: Any = {o.name: given[o.name] for o in FILE if o.name in given}
+    with collected_warnings() as caught:
+        try:
+            table = finding.table_of(file, {}, file_options)
+        except DataError as error:
+            raise DataError(in_flags(str(error))) from None
+    size = f"{file} has {len(table):,} rows of data, in {len(table.columns):,} columns."
+    said = dict.fromkeys([*map(str, caught), *_unsaid(table.notes, caught)])
+    print(wrapped([size, *map(in_flags, said)]), _columns(table), sep="\n\n")
+
+    readings, doubts = _readings(table, given)
+    flags = [word for name, value in written.items() for word in _flag(name, value)]
+    for reading in readings:
+        print("\n" + _describe(reading, file, flags))
+    if not readings:
+        advice = "Name the columns: `pyrelstan fit MODEL --help` lists the flags."
+        print("\n" + wrapped(["The headers do not settle which columns to read.", *doubts, advice]))
+    return Status.OK
+
+
+def _unsaid(notes: Sequence[str], caught: list[Warning]) -> list[str]:
+    return [note for note in notes if not any(note in str(warning) for warning in caught)]
+
+
+def _columns(table: Table) -> str:
+    lines = [["column", "holds", "such as"]]
+    start = table.take(pd.RangeIndex(min(len(table), 1_000)).to_numpy())
+    for name in table.columns:
+        cells = [cell[:20] for cell in pd.unique(start.text(name, blank=True)) if cell]
+        more = ["..."] * (len(cells) > _CELLS_SHOWN)
+        lines.append([name, table.kind(name), ", ".join(cells[:_CELLS_SHOWN] + more)])
+    return aligned(lines)
+
+
+def _readings(table: Table, given: dict[str, Any]) -> tuple[list[_Reading], list[str]]:
+    """The kinds of data that the table can be read as, and why it is none of the others."""
+    readings, doubts = [], []
+    for kind, model in _KINDS.items():
+        layout = finding.layout_of(table, list(READERS[model]))
+        reader = READERS[model][layout]
+        own = {name: value for name, value in given.items() if name in keywords_of(reader)}
+        columns, data, problem = None, None, []
+        with collected_warnings() as caught:
+            try:
+                columns, _ = finding.columns_of(table, layout, own)
+                data = reader(table, **own, **columns)
+            except DataError as error:
+                problem = [str(error)]
+        if columns is None:
+            reason = problem[0].partition(" Name the columns")[0].partition("to read: ")[2]
+            doubts.append(f"- As {kind}: {in_flags(reason or problem[0])}")
+            continue
+        notes = [] if data is None else data.notes[len(table.notes) :]
+        remarks = [f"Warning: {message}" for message in dict.fromkeys(map(str, caught))]
+        remarks += [f"Note: {note}" for note in _unsaid(notes, caught)]
+        remarks += [f"To settle first: {text}" for text in problem]
+        readings.append(_Reading(kind, layout, columns, data, list(map(in_flags, remarks))))
+    ranks = [_rank(table, reading) for reading in readings]
+    best = [r for r, rank in zip(readings, ranks, strict=True) if rank == max(ranks)]
+    return best if best and best[0].data is not None else best[:1], doubts
+
+
+def _rank(table: Table, reading: _Reading) -> tuple[int, ...]:
+    """A reading that explains more of the table, and of its words, is the likelier."""
+    columns = reading.columns
+    words = columns.get("status", columns.get("result"))
+    meanings = table.meanings(words, _VOCABULARIES[reading.layout]) if words else {}
+    jobs = len(columns.keys() - {"response"})  # a response is whatever column was left over
+    return (
+        reading.layout in ("nevada", "wide"),
+        jobs > 1,
+        reading.data is not None,
+        reading.layout != "passfail" or "pass" in meanings.values() or not words,
+        sum(map(bool, meanings.values())),
+        jobs,
+    )
+
+
+def _describe(reading: _Reading, file: str, flags: list[str]) -> str:
+    data = reading.data
+    stresses = [] if data is None else _stress_terms(getattr(data, "extra", pd.DataFrame()))
+    models = _models(reading, stresses)
+    words = ["pyrelstan", "fit", models[0], file]
+    words += ["--layout", "wide"] * (reading.layout == "wide")
+    words += [word for name, column in reading.columns.items() for word in _flag(name, column)]
+    remarks = list(reading.remarks)
+    if "stresses" in keywords_of(Fit.fit_function(models[0])):
+        words += [word for term in stresses for word in ("--stress", term)]
+        if stresses:
+            remarks.append(
+                "Check each --stress, and add any other; --at gives the conditions of use."
+            )
+    if reading.kind == "degradation data":
+        remarks.append("Add --threshold, the reading at failure, to ask about life.")
+    if "system" in reading.columns:
+        words += ["--operation", "fleet"]
+        remarks.append("For prototypes tested side by side, change fleet to concurrent.")
+    heading = f"As {reading.kind}" + (":" if data is None else f": {data.describe()}.")
+    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    suited = aligned([["  model", "for"], *([f"  {m}", EXAMPLES[m].summary] for m in models)])
+    parts = [wrapped([heading]), suited, "  " + printable(join([*words, *flags]))]
+    return "\n\n".join(parts + [wrapped(remarks)] * bool(remarks))
+
+
+def _models(reading: _Reading, stresses: list[str]) -> list[str]:
+    """Those that suit the data, the likeliest first."""
+    data = reading.data
+    if reading.kind == "life data":
+        scarce = data is not None and data.n_failures <= _FEW_FAILURES
+        dead_on_arrival = data is not None and bool((data.upper == 0).any())
+        special = ["zi_weibull"] * dead_on_arrival + ["alt"] * bool(stresses)
+        return [*special, "weibull", "life"] + ["scarce_weibull"] * scarce
+    if reading.kind == "degradation data":
+        repeated = reading.layout == "wide" or "unit" in reading.columns
+        return ["repeated_degradation" if repeated else "addt"]
+    return [model for model, layouts in READERS.items() if reading.layout in layouts]
+
+
+def _stress_terms(others: pd.DataFrame) -> list[str]:
+    """The usual term for each column that varies and is headed like a stress."""
+    terms = []
+    for name, cells in others.select_dtypes("number").items():
+        header = str(name)
+        words, hot = roles.spoken(header), temperature_unit(header) is not None
+        if cells.nunique() > 1 and (hot or roles.STRESS.search(words)):
+            if hot or any(word in words for word in ("temp", "oven", "junction")):
+                term = "Arrhenius"
+            elif "humid" in words or "rh" in words.split():
+                term = "Humidity"
+            else:
+                term = "Power" if cells.min() > 0 else "Exponential"
+            terms.append(f"{term}({json.dumps(header, ensure_ascii=False)})")
+    return terms
+
+
+def _flag(name: str, value: Any) -> list[str]:
+    return [OPTIONS[name].flag, *(value if isinstance(value, list) else [value])]
