@@ -8,7 +8,7 @@ import pytest
 import pyrelstan as prs
 from pyrelstan import DataError, DataWarning, DegradationData, GrowthData, LifeData
 
-FILES = Path(__file__).parent / "files"
+FILES = Path(__file__).parents[1] / "faults"
 INF = np.inf
 ENDS = {"lower": "lower", "upper": "upper", "count": "count"}
 DATES = {"in_service": "in", "cutoff": "2024-06-30"}
