@@ -67,7 +67,8 @@ def plot_prior_posterior(fit: Fit, name: str | None, *, ax: Any = None) -> Any:
         logarithmic = wants_log_axis(low, high)
         scale, unscale = (np.log, np.exp) if logarithmic else (np.asarray, np.asarray)
         low, high = scale([low, high])
-        if not parameter.is_flat:
+        proper = not (parameter.is_flat or parameter.is_cautious)
+        if proper:
             # Show the whole prior, unless that would shrink the posterior to a needle.
             reach = (high - low) * 1.5
             prior_ends = np.array(parameter.effective.interval(0.998))
@@ -81,13 +82,14 @@ def plot_prior_posterior(fit: Fit, name: str | None, *, ax: Any = None) -> Any:
         peak = _draw_density(panel, estimate.draws, logarithmic)
         if high > low:
             grid = np.linspace(low - 0.04 * (high - low), high + 0.04 * (high - low), 400)
-            if not parameter.is_flat:
+            if proper:
                 log_density = parameter.effective.log_pdf(unscale(grid)) + grid * logarithmic
                 panel.plot(unscale(grid), np.exp(log_density), "--", color=GREY, label="Prior")
             panel.set_xlim(*unscale(grid[[0, -1]]))
             panel.set_ylim(0, min(panel.get_ylim()[1], 2 * peak))
         _finish_density(panel, axis_label(each, estimate.unit), logarithmic)
-        panel.legend(fontsize="small", title="Flat prior" if parameter.is_flat else None)
+        unbounded = "Flat prior" if parameter.is_flat else "Default prior: no range"
+        panel.legend(fontsize="small", title=None if proper else unbounded)
     return panels[0] if name else np.array(panels)
 
 

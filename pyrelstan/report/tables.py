@@ -70,6 +70,11 @@ def priors(fit: Fit) -> TextTable:
     ]
     defaults = any(parameter.is_default for parameter in fit.parameters.values())
     note = "A default is what pyrelstan uses where no prior was chosen." * defaults
+    if any(parameter.is_cautious for parameter in fit.parameters.values()):
+        note += (
+            " Cautious() favours no value, but counts as up to one more failure, so that with few "
+            "failures the bounds are the classical ones."
+        )
     return TextTable(["Parameter", "Prior", "99% of it lies in", "Source"], rows, note)
 
 
@@ -96,9 +101,7 @@ def _estimate_row(label: str, estimate: Estimate, level: float) -> list[str]:
 
 
 def _prior_range(parameter: Parameter) -> str:
-    if parameter.is_cautious:
-        return "no finite range: it adds up to one failure to the data"
-    if parameter.is_fixed or parameter.is_flat:
+    if parameter.is_fixed or parameter.is_flat or parameter.is_cautious:
         return "one value" if parameter.is_fixed else "no finite range"
     return " to ".join(show(end, 3) for end in parameter.effective.interval(0.99))
 

@@ -22,10 +22,11 @@ def batch(text, **arguments):
 @pytest.mark.parametrize("columns", [{"shipped": "Shipped"}, {}])
 def test_a_charts_parts_are_read_as_the_whole_is(columns):
     """By itself, B's part would show neither the cut-off nor when its units enter service."""
-    whole = prs.LifeData.read_nevada(io.StringIO(CHART), shipped="Shipped", period="Month")
-    table = batch(CHART, by="product", **columns)
+    table, header, *rows = batch(CHART, by="product", **columns), *CHART.splitlines()
+    shown = {"shipped": "Shipped", "period": "Month", "cutoff": "Mar 2024", "shipped_at": "spread"}
     for row in table.to_dict("records"):
-        part = whole.take((whole.extra["Product"] == row["Product"]).to_numpy())
+        own = "\n".join([header, *(line for line in rows if line.startswith(row["Product"]))])
+        part = prs.LifeData.read_nevada(io.StringIO(own), **shown)
         assert row["data"] == part.describe()
         with collected_warnings():  # of the prior, with so few returns
             assert row["beta"] == prs.fit_weibull(part, seed=row["seed"])["beta"].median
