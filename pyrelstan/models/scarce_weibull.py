@@ -79,7 +79,12 @@ class ScarceWeibullFit(LocationScaleFit):
 
     def _monitored(self) -> dict[str, FloatArray]:
         # eta overflows where a small shape meets a small p; the two that it comes from suffice.
-        return {name: v for name, v in super()._monitored().items() if name in self.parameters}
+        watched = {name: v for name, v in super()._monitored().items() if name in self.parameters}
+        if "p" in watched and "_mu" in self.posterior and np.isin(watched["p"], (0, 1)).any():
+            # Far from the data p rounds to 0 or 1, and its draws would seem to be stuck.
+            del watched["p"]
+            watched["eta"] = self.posterior["_mu"]
+        return watched
 
 
 def fit_scarce_weibull(

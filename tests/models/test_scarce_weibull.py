@@ -115,3 +115,11 @@ def test_bad_input_is_named():
         drives(t_p=Uniform(1, 2))
     with pytest.raises(prs.DataError, match="improper"):
         drives(0, beta=Flat())
+
+
+def test_a_test_time_far_beyond_the_data_is_not_taken_for_a_stuck_sampler():
+    data = prs.LifeData.from_times([40, 55, 61, 70, 72, 80, 95, 99], [100, 100])
+    fit = prs.fit_scarce_weibull(data, test_time=10_000, seed=1)
+    assert fit["p"].median == 1
+    assert fit.diagnostics.ok
+    assert "eta" in fit.diagnostics.by_parameter
