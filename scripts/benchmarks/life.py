@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -79,6 +80,7 @@ print(json.dumps([seconds, own_peak()]))
 def benchmark(report: Report) -> None:
     _bearing_cage(report)
     _device_a(report)
+    _checks(report)
     _new_process(report)
     _fleets(report)
     report.note(
@@ -144,6 +146,27 @@ def _device_a(report: Report) -> None:
     inputs |= {"units": data.count[right], "none": np.zeros(right.sum())}
     starts = {"log_t_p": 7.5, "temp_c": 0.65, "sigma": 1.05}
     _against_jags(report, "Device A", lambda: fit(draws=DRAWS), DEVICE_A, inputs, starts)
+
+
+def _checks(report: Report) -> None:
+    """The checks are put off by check=False, so they can be timed apart from the fit."""
+    heat, sets = {"stresses": prs.Arrhenius("temp_c")}, prs.datasets
+    led = {"stresses": [prs.Arrhenius("junction_c"), prs.Power("current_ma")], "origin": 138}
+    fits: dict[str, Callable[..., Any]] = {
+        "Bearing cage": partial(prs.fit_weibull, sets.bearing_cage()),
+        "Device A": partial(prs.fit_alt, sets.device_a(), **heat),
+        "Simulated LED": partial(
+            prs.fit_repeated_degradation, sets.simulated_led(), time_scale="sqrt", start=1, **led
+        ),
+        "Growth": partial(prs.fit_crow_amsaa, sets.growth_example("mtbf_goal")),
+        "RADAR": partial(prs.fit_radar, sets.passfail_scenario("S2")),
+        "Logistic": partial(prs.fit_logistic, sets.passfail_scenario("S3")),
+    }
+    for name, fit in fits.items():
+        runs = [timed(partial(fit, seed=seed, check=False)) for seed in range(7)]
+        shares = [timed(lambda run=run: run.value.checks).seconds / run.seconds for run in runs]
+        added = 100 * float(np.median(shares))
+        report.limit(f"{name}: time that the checks add", added, unit="%", at_most=50)
 
 
 def _against_jags(
