@@ -230,3 +230,10 @@ def test_data_from_the_model_seldom_warn():
     rates = [study.warning_rate(name, seed=2, replicates=8) for name in study.SOUND]
     fits = 8 * len(rates)
     assert np.mean(rates) * fits <= stats.binom.isf(1e-4, fits, study.MOST_FALSE_ALARMS)
+
+
+def test_a_units_own_scatter_is_not_taken_for_the_prior():
+    fit = example_fit("repeated_degradation")
+    unit = fit.unit_summary().index[0]
+    for answer in (fit.remaining_life(unit), fit.path(fit.data.time.max(), unit=unit)):
+        assert not any("prior" in caution for caution in answer.cautions)

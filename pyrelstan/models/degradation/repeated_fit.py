@@ -1,6 +1,7 @@
 """The fit of a repeated-measures degradation test."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,7 @@ from pyrelstan.models.degradation.repeated import RepeatedTest
 from pyrelstan.models.degradation.scales import Level, direction_of
 from pyrelstan.results.checks import reach
 from pyrelstan.results.checks.misfit import Examination
+from pyrelstan.results.checks.review import RESTS_ON_PRIOR
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import PointwiseLikelihood
 from pyrelstan.results.formatting import percent
@@ -52,7 +54,8 @@ class RepeatedDegradationFit(DegradationFit):
         if at is not None:
             raise DataError("A unit's path is at its own stresses: give unit= or at=, not both.")
         start, slope = self._unit_line(self._test.position(unit))
-        return self._response(start[:, None] + slope[:, None] * self._tau(t.reshape(1, -1)), t)
+        line = start[:, None] + slope[:, None] * self._tau(t.reshape(1, -1))
+        return _of_one_unit(self._response(line, t))
 
     def remaining_life(self, unit: object, *, threshold: Level = None) -> Estimate:
         """The time from a unit's last reading until its true path reaches the threshold.
@@ -164,7 +167,7 @@ class RepeatedDegradationFit(DegradationFit):
         note = None
         if (never := float(np.isinf(life).mean())) > 0:
             note = f"Infinite in {percent(never)} of the draws, where the path moves away."
-        return self._from_draws(
+        left = self._from_draws(
             np.maximum(life - self._test.last_seen[position], 0.0),
             name=f"remaining life of unit {self._test.units[position]}",
             beyond=reach.late_caution(
@@ -173,6 +176,7 @@ class RepeatedDegradationFit(DegradationFit):
             unit=self.time_unit,
             note=note,
         )
+        return _of_one_unit(left)
 
     def _lines(
         self, values: Mapping[str, float], censored: Any, rng: np.random.Generator | None
@@ -218,3 +222,8 @@ class RepeatedDegradationFit(DegradationFit):
             return np.column_stack(terms)
 
         return PointwiseLikelihood(np.ones(len(measured), dtype=np.int64), evaluate, "unit")
+
+
+def _of_one_unit(answer: Estimate) -> Estimate:
+    """A unit's own line is drawn after the fit, and its scatter would be taken for the prior's."""
+    return replace(answer, cautions=tuple(c for c in answer.cautions if c != RESTS_ON_PRIOR))

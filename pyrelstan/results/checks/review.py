@@ -21,6 +21,7 @@ MOSTLY_PRIOR = 0.6  # as a share of an answer's precision
 _CONFLICT = 0.005  # the chance of data so far from priors that were right
 _FAR_TAIL = 3.3  # of one prior, as a normal score
 _CELLS = 200_000  # terms times draws, where the log-likelihood has to be worked out anew
+RESTS_ON_PRIOR = "This answer rests more on the prior than on the data."
 PRIOR_ONLY = "These are draws from the prior alone: the data were ignored."
 
 
@@ -141,7 +142,7 @@ class Review:
         if fit.checked:
             found += [self.suitability.caution, *(each.caution for each in self._leanings)]
             if draws is not None and not self._leanings and self._is_mostly_prior(draws):
-                found.append("This answer rests more on the prior than on the data.")
+                found.append(RESTS_ON_PRIOR)
         return tuple(dict.fromkeys(filter(None, found)))
 
     @property
