@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyrelstan import arguments
-from pyrelstan.distributions import exp_or_inf
+from pyrelstan.base import arguments
+from pyrelstan.base.distributions import exp_or_inf
 from pyrelstan.errors import DataError, warn
 from pyrelstan.stresses import Arrhenius, Exponential, Eyring, Humidity, Power, Stress
 

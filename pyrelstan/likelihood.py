@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pyrelstan.arrays import AnyArray, BoolArray, FloatArray, IntArray
+from pyrelstan.base.arrays import AnyArray, BoolArray, FloatArray, IntArray
+from pyrelstan.base.distributions import LifeDistribution
 from pyrelstan.data.life import LifeData
-from pyrelstan.distributions import LifeDistribution
 
 
 def refuse_failures_at_zero(data: LifeData, dist: LifeDistribution) -> None:

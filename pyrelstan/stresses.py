@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pyrelstan import arguments
-from pyrelstan.arrays import AnyArray, BoolArray, FloatArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import AnyArray, BoolArray, FloatArray
 from pyrelstan.data.headers import temperature_unit
-from pyrelstan.data.rows import Rows
-from pyrelstan.data.table.cells import match_key
 from pyrelstan.errors import DataError, warn
+from pyrelstan.tables.cells import match_key
+from pyrelstan.tables.rows import Rows
 
 # The reciprocal of Boltzmann's constant, rounded as the reliability literature rounds it.
 KELVIN_PER_EV = 11605.0

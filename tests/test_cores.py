@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from pyrelstan import cores
+from pyrelstan.base import cores
 
 V1 = "4:memory:/other\n2:cpu,cpuacct:/docker/abc\n"
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pyrelstan as prs
-from pyrelstan.distributions import life_distribution
+from pyrelstan.base.distributions import life_distribution
 from pyrelstan.likelihood import LifeLikelihood, row_log_likelihood
 from tests.support.life import STANDARD, log_likelihood, scipy_life
 

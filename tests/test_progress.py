@@ -4,8 +4,8 @@ import types
 
 import pytest
 
-from pyrelstan import progress
-from pyrelstan.progress import Progress
+from pyrelstan.base import progress
+from pyrelstan.base.progress import Progress
 
 
 def work(show, *, wait_for=None):

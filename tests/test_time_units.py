@@ -1,6 +1,6 @@
 import pytest
 
-from pyrelstan.time_units import units_per_year, why_not_years
+from pyrelstan.base.time_units import units_per_year, why_not_years
 
 
 @pytest.mark.parametrize(

@@ -6,21 +6,21 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self, cast
 
-from pyrelstan import arguments
+from pyrelstan.base import arguments
 from pyrelstan.batch.questions import Questions
 from pyrelstan.data import finding, nevada
 from pyrelstan.data.degradation import DegradationData
 from pyrelstan.data.growth import GrowthData
 from pyrelstan.data.life import LifeData
 from pyrelstan.data.passfail import PassFailData
-from pyrelstan.data.table import ReadOptions, Source, Table
-from pyrelstan.data.table.dates import possible_orders
-from pyrelstan.data.table.options import DATE_ORDERS
 from pyrelstan.errors import DataError
 from pyrelstan.models.run import CHAINS, DRAWS, check_options
 from pyrelstan.priors.base import Prior
 from pyrelstan.results.fit import MODELS, Fit
 from pyrelstan.stresses import check_stresses, condition
+from pyrelstan.tables import ReadOptions, Source, Table
+from pyrelstan.tables.dates import possible_orders
+from pyrelstan.tables.options import DATE_ORDERS
 
 Reader = Callable[..., Any]
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pyrelstan.arrays import IntArray
-from pyrelstan.data.table import Table
+from pyrelstan.base.arrays import IntArray
 from pyrelstan.errors import collected_warnings, warn
+from pyrelstan.tables import Table
 
 Key = tuple[str, ...]
 

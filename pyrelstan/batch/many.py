@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyrelstan import arguments
 from pyrelstan._version import __version__
+from pyrelstan.base import arguments
+from pyrelstan.base.cores import usable_cores
+from pyrelstan.base.progress import Progress
 from pyrelstan.batch import workers as running
 from pyrelstan.batch.analysis import Analysis
 from pyrelstan.batch.groups import Group, split
 from pyrelstan.batch.journal import Journal, digest
 from pyrelstan.batch.rows import DOUBTFUL, ERROR, Row, failed, fit_group, tabulate
-from pyrelstan.cores import usable_cores
-from pyrelstan.data.table import Source, Table, read_table
 from pyrelstan.engine.failures import EngineWarning
 from pyrelstan.errors import ConvergenceWarning, DataError, collected_warnings, warn
-from pyrelstan.progress import Progress
+from pyrelstan.tables import Source, Table, read_table
 
 # Starting the workers takes about as long as a few small fits.
 _FEWEST_GROUPS_FOR_PROCESSES = 8

@@ -7,12 +7,12 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 
-from pyrelstan import arguments
-from pyrelstan.data.table.cells import match_key
+from pyrelstan.base import arguments
 from pyrelstan.errors import DataError
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
 from pyrelstan.stresses import Arrhenius
+from pyrelstan.tables.cells import match_key
 
 # An uncertain quantity, or a chance, which is a plain number.
 Answer: TypeAlias = Estimate | float

@@ -6,16 +6,16 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
+from pyrelstan.base.formatting import cautions_by_label
 from pyrelstan.batch.analysis import Analysis
 from pyrelstan.batch.questions import Answer, parameters_of
-from pyrelstan.data.table import Table
 from pyrelstan.engine import serial_chains
 from pyrelstan.engine.failures import EngineWarning
 from pyrelstan.errors import DataError, EngineError, collected_warnings
 from pyrelstan.results import printing
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
-from pyrelstan.results.formatting import cautions_by_label
+from pyrelstan.tables import Table
 
 Row: TypeAlias = dict[str, Any]
 

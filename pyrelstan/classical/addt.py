@@ -10,9 +10,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from pyrelstan import arguments
 from pyrelstan import stresses as terms
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base import arguments, upward
+from pyrelstan.base.arrays import FloatArray
 from pyrelstan.classical.estimate import ClassicalEstimate
 from pyrelstan.classical.lifetime import At
 from pyrelstan.classical.maximum import Maximum, maximise
@@ -199,14 +199,13 @@ class ClassicalAddtFit:
         ax: "Axes | None" = None,
     ) -> "Axes":
         """The readings, the fitted paths with Wald bands, and the threshold."""
-        from pyrelstan.plots.degradation import plot_paths
 
         def band(t: FloatArray, at: At) -> tuple[Any, ...]:
             path = self.path(t, at=at)
             return (path.value, *path.interval(level, method="wald"))
 
         start = self._centred.start(self._values).item()
-        return plot_paths(
+        return upward.degradation_plots.plot_paths(
             self.test,
             band,
             self.threshold,

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base import arguments, upward
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.distributions import life_distribution
 from pyrelstan.classical.estimate import ClassicalEstimate
 from pyrelstan.classical.inputs import require_life_data
 from pyrelstan.classical.life import ClassicalLifeFit
 from pyrelstan.classical.life_maximum import maximise_life
 from pyrelstan.classical.lifetime import At
 from pyrelstan.data.life import LifeData
-from pyrelstan.distributions import life_distribution
 from pyrelstan.errors import DataError
 from pyrelstan.likelihood import standardised_residuals
 from pyrelstan.stresses import (
@@ -80,9 +80,7 @@ class ClassicalAltFit(ClassicalLifeFit):
         until: float | None = None,
     ) -> "Axes":
         """The data and the fit at each tested condition, with a band at `at` or the reference."""
-        from pyrelstan.plots.alt import plot_conditions
-
-        return plot_conditions(
+        return upward.alt_plots.plot_conditions(
             self, at=at, level=level, method=method, goal=goal, until=until, ax=ax
         )
 
@@ -97,15 +95,13 @@ class ClassicalAltFit(ClassicalLifeFit):
         ax: "Axes | None" = None,
     ) -> "Axes":
         """Life quantiles against one stress, by default the first, with a band on the first `p`."""
-        from pyrelstan.plots.alt import plot_life_stress
-
-        return plot_life_stress(self, stress, at=at, p=p, level=level, method=method, ax=ax)
+        return upward.alt_plots.plot_life_stress(
+            self, stress, at=at, p=p, level=level, method=method, ax=ax
+        )
 
     def plot_residuals(self, *, ax: "Axes | None" = None) -> "Axes":
         """The residuals on probability paper; under the model they follow the line."""
-        from pyrelstan.plots.alt import plot_residuals
-
-        return plot_residuals(self.residuals(), self.dist, ax=ax)
+        return upward.alt_plots.plot_residuals(self.residuals(), self.dist, ax=ax)
 
     @property
     def _reference(self) -> At:

@@ -9,7 +9,7 @@ are Clopper and Pearson's.
 import numpy as np
 from scipy import special
 
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray
 
 _LARGE = 3000  # with both shapes above this, a beta quantile comes from its expansion
 

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.formatting import percent
 from pyrelstan.classical.estimate import Bound, ClassicalEstimate
 from pyrelstan.classical.growth.crossing import crossing
 from pyrelstan.classical.growth.solution import Answer, Solution, fractions_of_life
@@ -17,7 +18,6 @@ from pyrelstan.data.growth import GrowthData
 from pyrelstan.errors import DataError, warn
 from pyrelstan.models.growth.plotting import GrowthPlotting
 from pyrelstan.power_law import checked_period, trial_period
-from pyrelstan.results.formatting import percent
 from pyrelstan.results.summary import Summary
 
 _USE_BAYES = "The Bayesian fit, pyrelstan.fit_crow_amsaa, can use these data."

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import FloatArray
 from pyrelstan.errors import DataError
 
 # Given q, the bound that lies above the true value with confidence q: 0.025 is a lower bound.

@@ -12,10 +12,10 @@ import pandas as pd
 from scipy.linalg import null_space
 from scipy.optimize import linprog
 
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.distributions import LifeDistribution, log1m_exp
 from pyrelstan.classical.maximum import climb
 from pyrelstan.data.life import LifeData
-from pyrelstan.distributions import LifeDistribution, log1m_exp
 from pyrelstan.errors import DataError
 from pyrelstan.likelihood import LifeLikelihood
 from pyrelstan.stresses import Stress

@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import FloatArray
 from pyrelstan.classical.crow_amsaa import ClassicalGrowthFit, fit_crow_amsaa
 from pyrelstan.classical.growth.grouping import expected_counts
 from pyrelstan.classical.growth.solution import fractions_of_life, watched_spans

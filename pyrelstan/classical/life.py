@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base import arguments, upward
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.distributions import life_distribution
 from pyrelstan.classical.estimate import ClassicalEstimate
 from pyrelstan.classical.inputs import require_life_data
 from pyrelstan.classical.life_maximum import Coordinates, maximise_life
 from pyrelstan.classical.lifetime import At, ClassicalLifetime
 from pyrelstan.classical.maximum import Maximum
 from pyrelstan.data.life import LifeData
-from pyrelstan.distributions import life_distribution
 from pyrelstan.stresses import condition, design
 
 if TYPE_CHECKING:
@@ -63,9 +63,7 @@ class ClassicalLifeFit(ClassicalLifetime):
         `goal=(8000, 0.10)` marks a requirement of at most 10% failed by 8,000. `until` is the
         last time shown. Give each fit a `label` to draw several on one `ax`.
         """
-        from pyrelstan.plots.probability import plot_life
-
-        return plot_life(
+        return upward.probability_plots.plot_life(
             self, level=level, method=method, ax=ax, goal=goal, until=until, label=label
         )
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.distributions import LifeDistribution
 from pyrelstan.classical.existence import (
     ageless_limit,
     no_answer,
@@ -16,7 +17,6 @@ from pyrelstan.classical.existence import (
 )
 from pyrelstan.classical.maximum import Maximum, climb, maximise
 from pyrelstan.data.life import LifeData
-from pyrelstan.distributions import LifeDistribution
 from pyrelstan.errors import DataError
 from pyrelstan.likelihood import LifeLikelihood, Terms, refuse_failures_at_zero
 from pyrelstan.models.life_family.compression import compress

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.distributions import LOGISTIC, LifeDistribution, log1m_exp
 from pyrelstan.classical.estimate import ClassicalEstimate
 from pyrelstan.data.life import LifeData
-from pyrelstan.distributions import LOGISTIC, LifeDistribution, log1m_exp
 from pyrelstan.errors import DataError, warn
 from pyrelstan.models.life_family.cautions import negative_life_caution
 

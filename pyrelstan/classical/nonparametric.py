@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import expit, ndtri
 
-from pyrelstan import arguments
-from pyrelstan.arrays import BoolArray, FloatArray, IntArray
+from pyrelstan.base import arguments, upward
+from pyrelstan.base.arrays import BoolArray, FloatArray, IntArray
 from pyrelstan.classical import beta_product
 from pyrelstan.classical.estimate import Bound, ClassicalEstimate
 from pyrelstan.classical.inputs import require_life_data
@@ -120,9 +120,9 @@ class NonparametricFit:
         ax: "Axes | None" = None,
     ) -> "Axes":
         """Reliability against time, with its pointwise band and a tick at each suspension."""
-        from pyrelstan.plots.classical import step_plot
-
-        return step_plot(self, level=level, method=method, label=label, ax=ax)
+        return upward.classical_plots.step_plot(
+            self, level=level, method=method, label=label, ax=ax
+        )
 
     def _unknown(self, t: FloatArray) -> BoolArray:
         steps, data = self.steps, self.data

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import betaincinv
 
-from pyrelstan import arguments
+from pyrelstan.base import arguments, upward
+from pyrelstan.base.distributions import life_distribution
 from pyrelstan.classical.estimate import ClassicalEstimate
 from pyrelstan.classical.inputs import require_life_data
 from pyrelstan.classical.lifetime import At, ClassicalLifetime
 from pyrelstan.data.life import LifeData
-from pyrelstan.distributions import life_distribution
 from pyrelstan.errors import DataError
 from pyrelstan.likelihood import refuse_failures_at_zero
 from pyrelstan.stresses import condition
@@ -37,9 +37,7 @@ class RankRegression(ClassicalLifetime):
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """The probability plot: the median ranks and the fitted line."""
-        from pyrelstan.plots.classical import rank_plot
-
-        return rank_plot(self, ax=ax)
+        return upward.classical_plots.rank_plot(self, ax=ax)
 
     def _estimate(self, quantity: Callable[..., Any], at: At, **how: Any) -> ClassicalEstimate:
         condition((), at)

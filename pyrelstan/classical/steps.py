@@ -17,7 +17,7 @@ from scipy.optimize import isotonic_regression
 from scipy.sparse import coo_array
 from scipy.sparse.linalg import splu
 
-from pyrelstan.arrays import FloatArray, IntArray
+from pyrelstan.base.arrays import FloatArray, IntArray
 from pyrelstan.errors import ConvergenceWarning, warn
 
 _MAX_ROUNDS = 3000

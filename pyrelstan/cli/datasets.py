@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pyrelstan import datasets
-from pyrelstan.atomic import write_atomically
+from pyrelstan.base.atomic import write_atomically
 from pyrelstan.cli.status import Status
 from pyrelstan.cli.terminal import aligned
 from pyrelstan.datasets.bundled import bundled_frame

@@ -7,14 +7,14 @@ from pathlib import Path
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
-from pyrelstan import arguments
-from pyrelstan.atomic import write_atomically
+from pyrelstan.base import arguments
+from pyrelstan.base.atomic import write_atomically
+from pyrelstan.base.formatting import percent, show
 from pyrelstan.cli.status import Status
 from pyrelstan.cli.terminal import aligned, plain_warnings, wrapped
 from pyrelstan.datasets import bearing_cage
 from pyrelstan.models.weibull import WeibullFit, fit_weibull
 from pyrelstan.priors import Lognormal, LogUniform
-from pyrelstan.results.formatting import percent, show
 
 _FRACTION, _GOAL_HOURS = 0.10, 8_000
 _B10_PRIOR = LogUniform(1_000, 50_000)

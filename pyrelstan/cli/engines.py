@@ -6,8 +6,8 @@ import textwrap
 from collections.abc import Sequence
 from importlib import metadata
 
-from pyrelstan import arguments
 from pyrelstan._version import __version__
+from pyrelstan.base import arguments
 from pyrelstan.cli.status import Status
 from pyrelstan.cli.terminal import plain_warnings
 from pyrelstan.engine import get_engine, stan_files

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from pyrelstan import arguments
+from pyrelstan.base import arguments
 from pyrelstan.batch import fit_many
 from pyrelstan.batch.analysis import Analysis
 from pyrelstan.batch.questions import QUESTIONS

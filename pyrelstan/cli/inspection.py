@@ -19,9 +19,9 @@ from pyrelstan.cli.status import Status
 from pyrelstan.cli.terminal import aligned, printable, wrapped
 from pyrelstan.data import finding, roles, statuses
 from pyrelstan.data.headers import temperature_unit
-from pyrelstan.data.table import Table
 from pyrelstan.errors import DataError, collected_warnings
 from pyrelstan.results.fit import Fit
+from pyrelstan.tables import Table
 
 # Each kind of data, with a model that takes it.
 _KINDS = {

@@ -12,12 +12,12 @@ from typing import Any
 import pandas as pd
 
 from pyrelstan._version import __version__
+from pyrelstan.base.formatting import caution_lines, percent, show
 from pyrelstan.batch.questions import Answer, parameters_of
 from pyrelstan.batch.rows import DOUBTFUL, OK, TEXT_COLUMNS, cautions_of, check_cells, notes_of
 from pyrelstan.cli.terminal import aligned, wrapped
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
-from pyrelstan.results.formatting import caution_lines, percent, show
 from pyrelstan.results.printing import check_lines, headline_cautions
 
 FORMATS = ("table", "json", "csv")

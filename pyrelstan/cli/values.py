@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from pyrelstan import arguments
+from pyrelstan.base import arguments
 from pyrelstan.cli.syntax import parse_prior, parse_stress
 from pyrelstan.errors import DataError
 

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pyrelstan.arrays import AnyArray, BoolArray, FloatArray, IntArray
+from pyrelstan.base import upward
+from pyrelstan.base.arrays import AnyArray, BoolArray, FloatArray, IntArray
 from pyrelstan.data import degradation_cells as cells
 from pyrelstan.data import finding, unread
 from pyrelstan.data.headers import unit_of
-from pyrelstan.data.rows import Rows, float_column
-from pyrelstan.data.table import ReadOptions, Source, Statuses, read_table
 from pyrelstan.errors import DataError
+from pyrelstan.tables import ReadOptions, Source, Statuses, read_table
+from pyrelstan.tables.rows import Rows, float_column
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -245,9 +246,7 @@ class DegradationData:
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """The readings against time, joined by unit, before any model is fitted."""
-        from pyrelstan.plots.degradation import plot_data
-
-        return plot_data(self, ax=ax)
+        return upward.degradation_plots.plot_data(self, ax=ax)
 
     def describe(self) -> str:
         """The data in one line."""

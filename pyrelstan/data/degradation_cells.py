@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyrelstan import arguments
-from pyrelstan.arrays import AnyArray, FloatArray, IntArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import AnyArray, FloatArray, IntArray
 from pyrelstan.data import roles, unread
 from pyrelstan.data.statuses import DEGRADATION
-from pyrelstan.data.table import Statuses, Table
 from pyrelstan.errors import DataError, warn
+from pyrelstan.tables import Statuses, Table
 
 _MARKS = {">": 1, "≥": 1, "<": -1, "≤": -1}
 _SIDES = {"exact": 0, "right": 1, "left": -1}

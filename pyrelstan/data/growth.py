@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pyrelstan import arguments
-from pyrelstan.arrays import BoolArray, FloatArray, IntArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import BoolArray, FloatArray, IntArray
 from pyrelstan.data import finding, growth_table
 from pyrelstan.data import growth_fields as fields
 from pyrelstan.data.growth_fields import Column
 from pyrelstan.data.headers import unit_of
-from pyrelstan.data.table import ReadOptions, Source, Statuses, read_table
+from pyrelstan.tables import ReadOptions, Source, Statuses, read_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pyrelstan import arguments
-from pyrelstan.arrays import AnyArray, BoolArray, FloatArray
-from pyrelstan.data.rows import Rows, float_column
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import AnyArray, BoolArray, FloatArray
 from pyrelstan.errors import DataError
+from pyrelstan.tables.rows import Rows, float_column
 
 Fields = dict[str, Any]
 

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray, IntArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import FloatArray, IntArray
 from pyrelstan.data.growth import GrowthData
 from pyrelstan.errors import DataError
 

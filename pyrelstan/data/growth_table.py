@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyrelstan import arguments
-from pyrelstan.arrays import AnyArray, BoolArray, IntArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import AnyArray, BoolArray, IntArray
 from pyrelstan.data import growth_fields as fields
 from pyrelstan.data import unread
 from pyrelstan.data.growth_fields import Column, Fields
 from pyrelstan.data.statuses import GROWTH, TRIALS
-from pyrelstan.data.table import Table, limits
 from pyrelstan.errors import DataError
+from pyrelstan.tables import Table, limits
 
 _COUNTS = {"failures", "cumulative_failures"}
 _TIMED = {"status", "count", "end", "gaps", "system", "start", "operation"}

@@ -3,8 +3,8 @@
 import re
 import unicodedata
 
+from pyrelstan.base.time_units import units_per_year, why_not_years
 from pyrelstan.data.roles import spoken
-from pyrelstan.time_units import units_per_year, why_not_years
 
 _BRACKETED = re.compile(r"(?P<name>.*?)[(\[]\s*(?P<unit>[^()\[\]]*[^()\[\]\s])\s*[)\]]", re.S)
 

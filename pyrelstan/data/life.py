@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pyrelstan.arrays import AnyArray, BoolArray, FloatArray, IntArray
-from pyrelstan.data.rows import Rows, float_column
-from pyrelstan.data.table import ReadOptions, Source, Statuses
+from pyrelstan.base.arrays import AnyArray, BoolArray, FloatArray, IntArray
 from pyrelstan.errors import DataError
+from pyrelstan.tables import ReadOptions, Source, Statuses
+from pyrelstan.tables.rows import Rows, float_column
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

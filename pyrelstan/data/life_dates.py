@@ -5,13 +5,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pyrelstan import arguments
-from pyrelstan.arrays import AnyArray, BoolArray, FloatArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import AnyArray, BoolArray, FloatArray
 from pyrelstan.data.life_status import Status
-from pyrelstan.data.table import Table
-from pyrelstan.data.table.dates import read_date
-from pyrelstan.data.table.options import DATE_ORDERS
 from pyrelstan.errors import DataError
+from pyrelstan.tables import Table
+from pyrelstan.tables.dates import read_date
+from pyrelstan.tables.options import DATE_ORDERS
 
 DateLike: TypeAlias = str | datetime.date | np.datetime64
 

@@ -6,7 +6,7 @@ from typing import Unpack
 
 import numpy as np
 
-from pyrelstan.arrays import BoolArray, FloatArray
+from pyrelstan.base.arrays import BoolArray, FloatArray
 from pyrelstan.data import roles, unread
 from pyrelstan.data.headers import unit_of
 from pyrelstan.data.life import LifeData
@@ -18,8 +18,8 @@ from pyrelstan.data.life_status import (
     read_status,
     unnamed_status,
 )
-from pyrelstan.data.table import ReadOptions, Source, Statuses, Table, read_table
 from pyrelstan.errors import DataError, warn
+from pyrelstan.tables import ReadOptions, Source, Statuses, Table, read_table
 
 
 @dataclass(frozen=True, kw_only=True)

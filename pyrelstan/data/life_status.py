@@ -5,11 +5,11 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from pyrelstan.arrays import BoolArray, FloatArray
+from pyrelstan.base.arrays import BoolArray, FloatArray
 from pyrelstan.data import roles, unread
 from pyrelstan.data.statuses import LIFE
-from pyrelstan.data.table import Statuses, Table
 from pyrelstan.errors import DataError, warn
+from pyrelstan.tables import Statuses, Table
 
 ToldBy: TypeAlias = Literal["status", "date of failure", "date", "age"]
 

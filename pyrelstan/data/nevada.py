@@ -6,13 +6,13 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from pyrelstan import arguments
-from pyrelstan.arrays import BoolArray, FloatArray, IntArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import BoolArray, FloatArray, IntArray
 from pyrelstan.data import periods, roles
 from pyrelstan.data.life import LifeData
 from pyrelstan.data.spread_entry import recorded, spread_ages
-from pyrelstan.data.table import ReadOptions, Source, Table, read_table
 from pyrelstan.errors import DataError, collected_warnings, warn
+from pyrelstan.tables import ReadOptions, Source, Table, read_table
 
 # How much of its own period a shipment spends in service, at most.
 _FIRST_PERIOD = {"spread": 1.0, "start": 1.0, "middle": 0.5, "end": 0.0}

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pyrelstan.arrays import FloatArray, IntArray
+from pyrelstan.base.arrays import FloatArray, IntArray
 from pyrelstan.data import finding, unread
 from pyrelstan.data.headers import unit_of
-from pyrelstan.data.rows import Rows, float_column
 from pyrelstan.data.statuses import PASS_FAIL
-from pyrelstan.data.table import ReadOptions, Source, Statuses, Table, read_table
 from pyrelstan.errors import DataError
+from pyrelstan.tables import ReadOptions, Source, Statuses, Table, read_table
+from pyrelstan.tables.rows import Rows, float_column
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyrelstan.arrays import IntArray
-from pyrelstan.data.table.dates import read_date
-from pyrelstan.data.table.options import DATE_ORDERS
+from pyrelstan.base.arrays import IntArray
 from pyrelstan.errors import DataError
+from pyrelstan.tables.dates import read_date
+from pyrelstan.tables.options import DATE_ORDERS
 
 _COUNTED = re.compile(r"(month|week|year|period|mis|m|w)? ?(?P<number>\d{1,4})", re.IGNORECASE)
 _QUARTER = re.compile(r"(?P<y>\d{4})[- /]?Q(?P<q>[1-4])|Q(?P<p>[1-4])[- /]?(?P<z>\d{4})", re.I)

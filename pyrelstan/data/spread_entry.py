@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from pyrelstan.arrays import BoolArray, FloatArray
-from pyrelstan.distributions import LifeDistribution, life_distribution
+from pyrelstan.base.arrays import BoolArray, FloatArray
+from pyrelstan.base.distributions import LifeDistribution, life_distribution
 
 _PILOTS = ("weibull", "lognormal", "loglogistic")
 _FEWEST_RETURNS = 10  # that can give a pilot its shape

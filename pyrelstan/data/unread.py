@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyrelstan.arrays import BoolArray
+from pyrelstan.base.arrays import BoolArray
 from pyrelstan.data import roles
-from pyrelstan.data.table import Statuses, Table
 from pyrelstan.errors import DataError, warn
+from pyrelstan.tables import Statuses, Table
 
 _CODES = {"", *"01fescynlr", "yes", "no", "true", "false", "exact", "left", "right"}
 _ROWS_NUMBERED = 100

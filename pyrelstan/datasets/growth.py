@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pyrelstan import arguments
+from pyrelstan.base import arguments
 from pyrelstan.data.growth import GrowthData
 from pyrelstan.datasets.bundled import bundled_frame
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyrelstan.arguments import whole
+from pyrelstan.base.arguments import whole
 from pyrelstan.data.life import LifeData
 from pyrelstan.datasets.bundled import bundled_frame
 from pyrelstan.errors import DataError

@@ -1,6 +1,6 @@
 """Pass/fail examples."""
 
-from pyrelstan import arguments
+from pyrelstan.base import arguments
 from pyrelstan.data.passfail import PassFailData
 
 # Tests a year, and failures by year from age 0.

@@ -7,13 +7,13 @@ from typing import Any
 
 from scipy import special
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.formatting import caution_lines, percent, show, with_unit
 from pyrelstan.decisions.beliefs import Belief, belief_of, cautions_behind
 from pyrelstan.decisions.cautions import cautions_of, joined
 from pyrelstan.decisions.demonstration import smallest_whole
 from pyrelstan.errors import DataError, warn
-from pyrelstan.results.formatting import caution_lines, percent, show, with_unit
 from pyrelstan.results.lifetime import Condition
 
 _LONGEST, _SHORTEST = 1e3, 1e-9  # test times, as multiples of the life

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import FloatArray
 from pyrelstan.decisions import parts as kinds
 from pyrelstan.decisions.cautions import cautions_of, joined
 from pyrelstan.decisions.systems import System

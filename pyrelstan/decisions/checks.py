@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from pyrelstan.base import upward
 from pyrelstan.decisions.draws import evenly, generator, require_fit
 from pyrelstan.errors import DataError
 from pyrelstan.results.fit import Fit, PredictiveCheck
@@ -54,9 +55,7 @@ class PredictiveChecks:
 
     def plot(self, *, ax: Any = None) -> Any:
         """A panel for each statistic: its simulated values, and the observed one."""
-        from pyrelstan.plots.decisions import plot_checks
-
-        return plot_checks(self, ax=ax)
+        return upward.decisions_plots.plot_checks(self, ax=ax)
 
     def __repr__(self) -> str:
         return repr(self.to_frame())

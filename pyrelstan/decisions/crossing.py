@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray
 from pyrelstan.decisions.draws import pieces
 from pyrelstan.errors import DataError
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pyrelstan import arguments
+from pyrelstan.base import arguments
 from pyrelstan.errors import DataError
 
 _MOST_UNITS = 10**15

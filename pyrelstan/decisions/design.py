@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base import arguments, upward
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.formatting import caution_lines, percent, show
 from pyrelstan.decisions.cautions import cautions_of, joined
 from pyrelstan.decisions.draws import rank_correlation
 from pyrelstan.decisions.inputs import paired_inputs
 from pyrelstan.errors import DataError
 from pyrelstan.results.estimate import Estimate
-from pyrelstan.results.formatting import caution_lines, percent, show
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -77,15 +77,11 @@ class Capability:
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """The output's distribution, with the specification's limits."""
-        from pyrelstan.plots.decisions import plot_capability
-
-        return plot_capability(self, ax=ax)
+        return upward.decisions_plots.plot_capability(self, ax=ax)
 
     def plot_drivers(self, *, ax: "Axes | None" = None) -> "Axes":
         """Each input's share of the output's variance."""
-        from pyrelstan.plots.decisions import plot_drivers
-
-        return plot_drivers(self.drivers, ax=ax)
+        return upward.decisions_plots.plot_drivers(self.drivers, ax=ax)
 
     def __repr__(self) -> str:
         lines = [self._verdict(), f"{self.output.name.capitalize()}: {self.output.describe()}."]

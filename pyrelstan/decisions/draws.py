@@ -7,8 +7,8 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from pyrelstan import arguments
-from pyrelstan.arrays import AnyArray, FloatArray, IntArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import AnyArray, FloatArray, IntArray
 from pyrelstan.errors import DataError
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit

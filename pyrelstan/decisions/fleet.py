@@ -8,16 +8,16 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from pyrelstan.arrays import AnyArray, FloatArray, IntArray
+from pyrelstan.base.arrays import AnyArray, FloatArray, IntArray
+from pyrelstan.base.time_units import units_differ
 from pyrelstan.data.life import LifeData
-from pyrelstan.data.rows import Rows, float_column
 from pyrelstan.decisions.draws import evenly, stresses_of, thinned
 from pyrelstan.decisions.systems import System
 from pyrelstan.errors import DataError, warn
 from pyrelstan.likelihood import distinct_rows
 from pyrelstan.models.life_family.fit import LocationScaleFit
 from pyrelstan.results.lifetime import Condition, LifetimeFit
-from pyrelstan.time_units import units_differ
+from pyrelstan.tables.rows import Rows, float_column
 
 _FORMS = "a list of ages, {age: count}, a table with the columns 'age' and 'count', or LifeData"
 # Words that, anywhere in a column's name, suggest that it was meant as the count or the usage.

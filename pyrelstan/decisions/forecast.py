@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray, IntArray
+from pyrelstan.base import arguments, upward
+from pyrelstan.base.arrays import FloatArray, IntArray
+from pyrelstan.base.formatting import percent, show, with_unit
 from pyrelstan.data.life import LifeData
 from pyrelstan.decisions.beliefs import cautions_behind
 from pyrelstan.decisions.cautions import cautions_of, joined
@@ -23,7 +24,6 @@ from pyrelstan.priors.base import Prior
 from pyrelstan.results.checks.reach import late_caution
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
-from pyrelstan.results.formatting import percent, show, with_unit
 from pyrelstan.results.lifetime import Condition, LifetimeFit
 
 if TYPE_CHECKING:
@@ -76,9 +76,7 @@ class Forecast(Estimate):
 
     def plot(self, *, level: float = 0.95, ax: "Axes | None" = None) -> "Axes":
         """The chance of each count; for several horizons, the count at each with its interval."""
-        from pyrelstan.plots.decisions import plot_forecast
-
-        return plot_forecast(self, level=level, ax=ax)
+        return upward.decisions_plots.plot_forecast(self, level=level, ax=ax)
 
     def _warn_of_repeats(self) -> None:
         if self.repeat_chance > _REPEAT_SHARE:

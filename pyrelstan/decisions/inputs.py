@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.distributions import LifeDistribution
 from pyrelstan.decisions.draws import Pairing, generator, origin_of, refuse_unclear_pairs
 from pyrelstan.decisions.parts import Part
-from pyrelstan.distributions import LifeDistribution
 from pyrelstan.errors import DataError
 from pyrelstan.models.life_family.fit import LocationScaleFit
 from pyrelstan.priors.base import Prior

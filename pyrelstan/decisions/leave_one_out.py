@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pyrelstan.arrays import FloatArray, IntArray
+from pyrelstan.base.arrays import FloatArray, IntArray
 from pyrelstan.decisions.draws import evenly, thinned
 from pyrelstan.decisions.pointwise import in_pieces, on_common_terms
 from pyrelstan.errors import warn

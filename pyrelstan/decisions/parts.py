@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import FloatArray
 from pyrelstan.decisions.draws import stresses_of
 from pyrelstan.errors import DataError
 from pyrelstan.models.growth.fit import GrowthFit

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pyrelstan.arrays import FloatArray, IntArray
+from pyrelstan.base.arrays import FloatArray, IntArray
 from pyrelstan.data.life import LifeData
 from pyrelstan.decisions.draws import pieces, require_fit, stresses_of
 from pyrelstan.errors import DataError

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from pyrelstan import arguments
+from pyrelstan.base import arguments, upward
+from pyrelstan.base.formatting import caution_lines, percent, show, with_unit
 from pyrelstan.decisions.draws import require_fit
 from pyrelstan.errors import ConvergenceWarning, DataError, collected_warnings, warn
 from pyrelstan.priors.base import Prior
@@ -18,7 +19,6 @@ from pyrelstan.priors.parameters import Domain, Parameter
 from pyrelstan.results.checks.influence import Likelihoods, prior_scores
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
-from pyrelstan.results.formatting import caution_lines, percent, show, with_unit
 from pyrelstan.results.summary import Summary
 
 if TYPE_CHECKING:
@@ -85,9 +85,7 @@ class Sensitivity:
 
     def plot(self, *, goal: float | None = None, ax: "Axes | None" = None) -> "Axes":
         """The bound and the median under each set of priors; `goal` marks a requirement."""
-        from pyrelstan.plots.decisions import plot_sensitivity
-
-        return plot_sensitivity(self, goal=goal, ax=ax)
+        return upward.decisions_plots.plot_sensitivity(self, goal=goal, ax=ax)
 
     def __repr__(self) -> str:
         return repr(self.to_frame())

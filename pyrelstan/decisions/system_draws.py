@@ -7,7 +7,7 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray
 from pyrelstan.decisions import parts as kinds
 from pyrelstan.decisions.cautions import cautions_of
 from pyrelstan.decisions.draws import Pairing, evenly, origin_of, thinned

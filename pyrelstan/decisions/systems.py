@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base import arguments, upward
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.formatting import listed, percent, show, with_unit
+from pyrelstan.base.time_units import units_differ
 from pyrelstan.decisions import parts as kinds
 from pyrelstan.decisions.cautions import joined
 from pyrelstan.decisions.crossing import crossing_ages
@@ -20,9 +22,7 @@ from pyrelstan.decisions.system_draws import Chances, SystemDraws, at_least
 from pyrelstan.errors import DataError
 from pyrelstan.results.checks.reach import typical
 from pyrelstan.results.estimate import Estimate
-from pyrelstan.results.formatting import listed, percent, show, with_unit
 from pyrelstan.results.lifetime import Condition
-from pyrelstan.time_units import units_differ
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -165,15 +165,15 @@ class System:
         self, until: float, *, at: Condition = None, level: float = 0.95, ax: "Axes | None" = None
     ) -> "Axes":
         """The system's reliability up to age `until`, with its band and each member's median."""
-        from pyrelstan.plots.decisions import plot_system
-
         t = np.linspace(0, arguments.positive(until, "until"), 81)
         chances = self._draws(at).chances(t)
         members = {
             name: np.broadcast_to(np.median(works, axis=0), t.shape)
             for name, (works, _) in zip(self.members, self._of_members(chances, ""), strict=True)
         }
-        return plot_system(self.reliability(t, at=at), members, self.time_unit, level=level, ax=ax)
+        return upward.decisions_plots.plot_system(
+            self.reliability(t, at=at), members, self.time_unit, level=level, ax=ax
+        )
 
     def __repr__(self) -> str:
         return "\n".join(self._outline())

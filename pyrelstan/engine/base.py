@@ -10,9 +10,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from pyrelstan import arguments
-from pyrelstan.arrays import AnyArray, FloatArray
-from pyrelstan.cores import usable_cores
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import AnyArray, FloatArray
+from pyrelstan.base.cores import usable_cores
 from pyrelstan.errors import DataError
 
 # Stan's sampler columns, under the names that ArviZ gives them.

@@ -14,11 +14,11 @@ from typing import Any
 import cmdstanpy
 import numpy as np
 
+from pyrelstan.base.progress import Progress
 from pyrelstan.engine.base import EngineRun, SamplerSettings, data_json, sampler_stats
 from pyrelstan.engine.executables import cached_executable, is_cached, try_a_build
 from pyrelstan.engine.failures import sampling_failure
 from pyrelstan.engine.installation import CmdStan
-from pyrelstan.progress import Progress
 
 # CmdStan writes 6 significant figures unless told; 17 give back every double exactly.
 _SIGNIFICANT_FIGURES = 17

@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
+from pyrelstan.base.progress import Progress
 from pyrelstan.engine.base import EngineRun, SamplerSettings, data_json, sampler_stats
 from pyrelstan.engine.cache import cache_folder, fingerprint
 from pyrelstan.engine.failures import sampling_failure
 from pyrelstan.engine.sources import program_text
 from pyrelstan.errors import EngineError
-from pyrelstan.progress import Progress
 
 _REQUIREMENT = "stanli>=0.24,<0.25"
 _ITERATIONS_PER_REPORT = 50

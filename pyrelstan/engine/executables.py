@@ -10,12 +10,12 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from pyrelstan.base.progress import Progress
 from pyrelstan.engine.building import TRIAL_PROGRAM, build
 from pyrelstan.engine.cache import cache_folder, fingerprint
 from pyrelstan.engine.failures import SetupError
 from pyrelstan.engine.installation import EXECUTABLE_SUFFIX, CmdStan
 from pyrelstan.engine.sources import program_text
-from pyrelstan.progress import Progress
 
 Runs = Callable[[Path], bool]
 

@@ -3,7 +3,7 @@
 import os
 from typing import TYPE_CHECKING
 
-from pyrelstan import arguments
+from pyrelstan.base import arguments
 from pyrelstan.engine.base import Engine
 from pyrelstan.engine.embedded import EmbeddedEngine
 from pyrelstan.engine.failures import SetupError

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from pyrelstan import stresses as terms
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray
 from pyrelstan.data.degradation import DegradationData
 from pyrelstan.errors import DataError
 from pyrelstan.models.degradation.addt_fit import AddtFit

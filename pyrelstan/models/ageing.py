@@ -10,12 +10,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray, IntArray
+from pyrelstan.base import arguments, upward
+from pyrelstan.base.arrays import FloatArray, IntArray
+from pyrelstan.base.distributions import SEV, Standard, log1m_exp
+from pyrelstan.base.formatting import percent, show, with_unit
+from pyrelstan.base.time_units import units_per_year, why_not_years
 from pyrelstan.data.life import LifeData
 from pyrelstan.data.passfail import PassFailData
-from pyrelstan.data.rows import Rows
-from pyrelstan.distributions import SEV, Standard, log1m_exp
 from pyrelstan.errors import DataError
 from pyrelstan.models import ageing_misfit
 from pyrelstan.models.run import DRAWS
@@ -24,9 +25,8 @@ from pyrelstan.results.checks.reach import late_caution
 from pyrelstan.results.checks.verdicts import NO_FAILURES, Verdict, few_failures
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import PointwiseLikelihood, PredictiveCheck
-from pyrelstan.results.formatting import percent, show, with_unit
 from pyrelstan.results.lifetime import Condition, LifetimeFit
-from pyrelstan.time_units import units_per_year, why_not_years
+from pyrelstan.tables.rows import Rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -121,9 +121,7 @@ class AgeingFit(LifetimeFit):
         self, *, level: float = 0.95, until: float | None = None, ax: "Axes | None" = None
     ) -> "Axes":
         """The observed fractions, with the median reliability, its band and its 90% lower bound."""
-        from pyrelstan.plots.passfail import plot_reliability
-
-        return plot_reliability(self, level=level, until=until, ax=ax)
+        return upward.passfail_plots.plot_reliability(self, level=level, until=until, ax=ax)
 
     def plot_quantiles(
         self,
@@ -133,9 +131,7 @@ class AgeingFit(LifetimeFit):
         ax: "Axes | None" = None,
     ) -> "Axes":
         """Quantile curves of reliability up to age `until`, over the observed fractions."""
-        from pyrelstan.plots.passfail import plot_quantiles
-
-        return plot_quantiles(self, quantiles, until=until, ax=ax)
+        return upward.passfail_plots.plot_quantiles(self, quantiles, until=until, ax=ax)
 
     def plot_trajectories(
         self,
@@ -146,10 +142,8 @@ class AgeingFit(LifetimeFit):
         ax: "Axes | None" = None,
     ) -> "Axes":
         """`count` possible reliability curves, from the posterior or from the `prior`."""
-        from pyrelstan.plots.passfail import plot_trajectories
-
         fit = self.refit(prior_only=True) if prior and not self.prior_only else self
-        return plot_trajectories(fit, count, until=until, ax=ax)
+        return upward.passfail_plots.plot_trajectories(fit, count, until=until, ax=ax)
 
     @property
     def _age_unit(self) -> str | None:

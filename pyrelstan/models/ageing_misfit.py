@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pyrelstan.arrays import FloatArray
-from pyrelstan.distributions import Standard
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.distributions import Standard
 from pyrelstan.results.checks import misfit
 from pyrelstan.results.checks.residuals import Residuals
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyrelstan.arguments import probability
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arguments import probability
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.distributions import life_distribution
 from pyrelstan.data.life import LifeData
-from pyrelstan.distributions import life_distribution
 from pyrelstan.errors import DataError
 from pyrelstan.likelihood import LifeLikelihood
 from pyrelstan.models.life import name_life_draws

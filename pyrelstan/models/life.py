@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from functools import partial
 
-from pyrelstan.arguments import probability
+from pyrelstan.base.arguments import probability
+from pyrelstan.base.distributions import LifeDistribution, exp_or_inf, life_distribution
 from pyrelstan.data.life import LifeData
-from pyrelstan.distributions import LifeDistribution, exp_or_inf, life_distribution
 from pyrelstan.likelihood import LifeLikelihood
 from pyrelstan.models.life_family.defaults import default_sigma, default_t_p
 from pyrelstan.models.life_family.evidence import Evidence

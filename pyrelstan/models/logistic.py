@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.distributions import LOGISTIC, NORMAL, LifeDistribution, Standard
+from pyrelstan.base.formatting import percent
 from pyrelstan.data.passfail import PassFailData
-from pyrelstan.distributions import LOGISTIC, NORMAL, LifeDistribution, Standard
 from pyrelstan.errors import DataError
 from pyrelstan.models.ageing import (
     AgeingFit,
@@ -26,7 +27,6 @@ from pyrelstan.priors.base import Prior
 from pyrelstan.priors.cautious import Cautious
 from pyrelstan.priors.families import Flat, Lognormal, Normal
 from pyrelstan.priors.parameters import Domain, Parameter, resolve_priors
-from pyrelstan.results.formatting import percent
 from pyrelstan.results.lifetime import Condition
 
 LINKS = {"logit": LOGISTIC, "probit": NORMAL}

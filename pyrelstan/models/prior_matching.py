@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray
-from pyrelstan.distributions import Standard
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.distributions import Standard
 from pyrelstan.errors import DataError, warn
 from pyrelstan.models.logistic import LINKS
 from pyrelstan.models.radar import RadarFit

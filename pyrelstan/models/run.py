@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pyrelstan import arguments
 from pyrelstan._version import __version__
-from pyrelstan.arrays import AnyArray, FloatArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import AnyArray, FloatArray
+from pyrelstan.base.formatting import percent
 from pyrelstan.data.degradation import DegradationData
 from pyrelstan.data.life import LifeData
 from pyrelstan.engine import SamplerSettings, get_engine, stan_file
@@ -17,7 +18,6 @@ from pyrelstan.errors import ConvergenceWarning, DataError, EngineError, FitWarn
 from pyrelstan.priors.meaning import require_same_meaning
 from pyrelstan.priors.parameters import Parameter
 from pyrelstan.results.fit import Fit
-from pyrelstan.results.formatting import percent
 from pyrelstan.results.refit import DEFAULT_PRIORS_VERSION
 from pyrelstan.stresses import unused_stress_cautions
 

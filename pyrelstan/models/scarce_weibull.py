@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from pyrelstan.arguments import positive
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arguments import positive
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.distributions import DISTRIBUTIONS, exp_or_inf, log1m_exp
+from pyrelstan.base.formatting import percent, show, with_unit
 from pyrelstan.data.life import LifeData
-from pyrelstan.distributions import DISTRIBUTIONS, exp_or_inf, log1m_exp
 from pyrelstan.errors import DataError
 from pyrelstan.likelihood import LifeLikelihood
 from pyrelstan.models.life_family.cautions import extrapolation_cautions
@@ -35,7 +36,6 @@ from pyrelstan.priors.cautious import Cautious
 from pyrelstan.priors.families import Beta
 from pyrelstan.priors.parameters import Domain, Parameter, resolve_priors
 from pyrelstan.results.estimate import Estimate
-from pyrelstan.results.formatting import percent, show, with_unit
 from pyrelstan.results.lifetime import Condition
 from pyrelstan.stresses import condition
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from pyrelstan.arguments import probability
+from pyrelstan.base.arguments import probability
+from pyrelstan.base.distributions import DISTRIBUTIONS, exp_or_inf
 from pyrelstan.data.life import LifeData
-from pyrelstan.distributions import DISTRIBUTIONS, exp_or_inf
 from pyrelstan.likelihood import LifeLikelihood
 from pyrelstan.models.life_family.defaults import default_beta, default_t_p
 from pyrelstan.models.life_family.evidence import Evidence

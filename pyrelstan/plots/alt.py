@@ -8,11 +8,12 @@ import pandas as pd
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.distributions import LifeDistribution
+from pyrelstan.base.formatting import percent
 from pyrelstan.classical.nonparametric import plotting_positions
 from pyrelstan.data.life import LifeData
-from pyrelstan.distributions import LifeDistribution
 from pyrelstan.errors import collected_warnings
 from pyrelstan.likelihood import distinct_rows
 from pyrelstan.plots.axes import (
@@ -37,7 +38,6 @@ from pyrelstan.plots.probability import (
     thin_points,
     time_grid,
 )
-from pyrelstan.results.formatting import percent
 from pyrelstan.stresses import Arrhenius, Stress, condition, describe_condition
 
 Condition = Mapping[str, float] | None

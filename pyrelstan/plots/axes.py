@@ -13,10 +13,10 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from pyrelstan.base.formatting import percent
 from pyrelstan.data.headers import unit_of
 from pyrelstan.errors import DataError
 from pyrelstan.results.estimate import Estimate
-from pyrelstan.results.formatting import percent
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F3C8D", "#8C6D31")

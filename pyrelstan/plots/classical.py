@@ -3,11 +3,11 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from pyrelstan.base.formatting import percent
 from pyrelstan.classical.nonparametric import NonparametricFit
 from pyrelstan.classical.ranks import RankRegression
 from pyrelstan.plots.axes import INK, axis_label, colour, get_axes, literal, percent_axis
 from pyrelstan.plots.probability import frame, probability_paper, thin_points, time_grid
-from pyrelstan.results.formatting import percent
 
 _MOST_STEPS = 500
 _MOST_TICKS = 100

@@ -7,15 +7,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.special import ndtr
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.formatting import show, with_unit
 from pyrelstan.classical.life import ClassicalLifeFit, fit_life
 from pyrelstan.errors import DataError
 from pyrelstan.likelihood import LifeLikelihood
 from pyrelstan.models.life_family.compression import compress
 from pyrelstan.models.life_family.fit import LocationScaleFit
 from pyrelstan.plots.axes import INK, axis_label, colour, get_axes, log_axis, percent_axis
-from pyrelstan.results.formatting import show, with_unit
 
 _GRID = 140
 _DOTS = 600

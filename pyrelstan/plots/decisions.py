@@ -9,8 +9,9 @@ import pandas as pd
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from pyrelstan import arguments
-from pyrelstan.arrays import AnyArray, FloatArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import AnyArray, FloatArray
+from pyrelstan.base.formatting import percent, show
 from pyrelstan.plots.axes import (
     COLOURS,
     GREY,
@@ -25,7 +26,6 @@ from pyrelstan.plots.axes import (
     percent_axis,
 )
 from pyrelstan.results.estimate import Estimate
-from pyrelstan.results.formatting import percent, show
 
 if TYPE_CHECKING:
     from pyrelstan.decisions.checks import PredictiveChecks

@@ -10,10 +10,11 @@ from matplotlib.collections import LineCollection
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from pyrelstan import arguments
-from pyrelstan.arrays import AnyArray, FloatArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import AnyArray, FloatArray
+from pyrelstan.base.distributions import NORMAL, life_distribution
+from pyrelstan.base.formatting import percent
 from pyrelstan.data.degradation import DegradationData
-from pyrelstan.distributions import NORMAL, life_distribution
 from pyrelstan.errors import DataError, collected_warnings
 from pyrelstan.models.degradation.scales import Level, Scale, Threshold
 from pyrelstan.plots.axes import (
@@ -28,7 +29,6 @@ from pyrelstan.plots.axes import (
     log_axis,
 )
 from pyrelstan.plots.probability import fraction_limits, probability_paper
-from pyrelstan.results.formatting import percent
 from pyrelstan.stresses import condition, describe_condition
 
 Condition = Mapping[str, float] | None

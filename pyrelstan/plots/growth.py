@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray, IntArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import FloatArray, IntArray
+from pyrelstan.base.formatting import percent
 from pyrelstan.data.growth_record import Record, record_of, require_trials
 from pyrelstan.errors import DataError
 from pyrelstan.plots import axes
 from pyrelstan.results.estimate import Estimate
-from pyrelstan.results.formatting import percent
 
 _POINTS = 80
 _MOST_MARKERS = 500

@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.time_units import units_per_year
 from pyrelstan.data.life import LifeData
 from pyrelstan.errors import DataError
 from pyrelstan.models.ageing import AgeingFit
@@ -22,7 +23,6 @@ from pyrelstan.plots.axes import (
     literal,
     percent_axis,
 )
-from pyrelstan.time_units import units_per_year
 
 _LINES = ("-", "--", ":", "-.")
 _MOST_POINTS = 60

@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.ndimage import gaussian_filter1d
 
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.formatting import percent, show
 from pyrelstan.errors import DataError
 from pyrelstan.plots.axes import (
     COLOURS,
@@ -21,7 +22,6 @@ from pyrelstan.plots.axes import (
 )
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
-from pyrelstan.results.formatting import percent, show
 
 _BINS = 300
 

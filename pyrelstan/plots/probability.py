@@ -6,11 +6,12 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.distributions import LifeDistribution, Standard
+from pyrelstan.base.formatting import percent, show, with_unit
 from pyrelstan.classical.nonparametric import plotting_positions
 from pyrelstan.data.life import LifeData
-from pyrelstan.distributions import LifeDistribution, Standard
 from pyrelstan.errors import DataError
 from pyrelstan.plots.axes import (
     COLOURS,
@@ -24,7 +25,6 @@ from pyrelstan.plots.axes import (
     log_axis,
     percent_axis,
 )
-from pyrelstan.results.formatting import percent, show, with_unit
 
 _MOST_POINTS = 400  # more would only overprint each other
 _LOWEST, _HIGHEST = 1e-12, 1 - 1e-12

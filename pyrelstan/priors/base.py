@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import FloatArray
 from pyrelstan.errors import DataError
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray
 from pyrelstan.priors.base import Prior
 
 

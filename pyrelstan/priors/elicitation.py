@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from pyrelstan import arguments
-from pyrelstan.data.table import ReadOptions, Source, read_table
+from pyrelstan.base import arguments
 from pyrelstan.errors import DataError, warn
 from pyrelstan.priors.base import Prior
 from pyrelstan.priors.families import (
@@ -23,6 +22,7 @@ from pyrelstan.priors.families import (
     _solve,
 )
 from pyrelstan.priors.parameters import Domain
+from pyrelstan.tables import ReadOptions, Source, read_table
 
 # Zhang et al.'s factor rho, and "unchanged" for a mechanism that keeps its past rate.
 _IMPROVEMENTS = {

@@ -8,8 +8,8 @@ from typing import Any, NoReturn, Self
 import numpy as np
 from scipy import special
 
-from pyrelstan.arguments import number, positive, probability
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arguments import number, positive, probability
+from pyrelstan.base.arrays import FloatArray
 from pyrelstan.errors import DataError
 from pyrelstan.priors.base import Prior
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from pyrelstan.base.time_units import units_differ
 from pyrelstan.errors import DataError
 from pyrelstan.priors.parameters import Parameter
-from pyrelstan.time_units import units_differ
 
 # The kinds of answer that may serve as the prior of these parameters.
 _KINDS = {"t_p": "life", "p": "fraction failed", "pi0": "reliability"}

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray
 from pyrelstan.errors import DataError
 from pyrelstan.priors.base import Prior
 from pyrelstan.priors.cautious import Cautious

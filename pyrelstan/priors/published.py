@@ -2,7 +2,7 @@
 
 import math
 
-from pyrelstan import arguments
+from pyrelstan.base import arguments
 from pyrelstan.priors.base import Prior
 from pyrelstan.priors.families import LogitNormal, Lognormal, Normal
 

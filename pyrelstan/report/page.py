@@ -7,14 +7,14 @@ from importlib import metadata
 
 import jinja2
 
-from pyrelstan import arguments
 from pyrelstan._version import __version__
-from pyrelstan.atomic import write_atomically
+from pyrelstan.base import arguments
+from pyrelstan.base.atomic import write_atomically
+from pyrelstan.base.formatting import caution_lines, percent
 from pyrelstan.report import tables
 from pyrelstan.report.figures import draw_figures
 from pyrelstan.results.diagnostics import MAX_R_HAT, MIN_ESS
 from pyrelstan.results.fit import Fit
-from pyrelstan.results.formatting import caution_lines, percent
 from pyrelstan.results.lifetime import Condition
 from pyrelstan.results.printing import headline_cautions, notes
 from pyrelstan.results.suffixes import check_suffix

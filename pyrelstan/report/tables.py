@@ -7,12 +7,12 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from pyrelstan.data.table.cells import as_text, tidy
+from pyrelstan.base.formatting import cautions_by_label, percent, show, with_unit
 from pyrelstan.errors import DataError
 from pyrelstan.priors.parameters import Parameter
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
-from pyrelstan.results.formatting import cautions_by_label, percent, show, with_unit
+from pyrelstan.tables.cells import as_text, tidy
 
 Answers: TypeAlias = Estimate | Iterable[Estimate] | Mapping[str, Estimate | float]
 

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from pyrelstan.arrays import AnyArray, FloatArray
+from pyrelstan.base.arrays import AnyArray, FloatArray
 from pyrelstan.results import convergence
 
 # The limits that Vehtari et al. (2021) advise.

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pyrelstan import arguments
-from pyrelstan.arrays import AnyArray, FloatArray
+from pyrelstan.base import arguments, upward
+from pyrelstan.base.arrays import AnyArray, FloatArray
+from pyrelstan.base.formatting import caution_lines, percent, show, with_unit
 from pyrelstan.errors import DataError
 from pyrelstan.results import convergence
-from pyrelstan.results.formatting import caution_lines, percent, show, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -141,9 +141,7 @@ class Estimate:
 
     def plot(self, *, level: float = 0.95, ax: "Axes | None" = None) -> "Axes":
         """A scalar's density with its interval marked, or a curve with its band."""
-        from pyrelstan.plots.posterior import plot_estimate
-
-        return plot_estimate(self, level=level, ax=ax)
+        return upward.posterior_plots.plot_estimate(self, level=level, ax=ax)
 
     def __getitem__(self, position: int) -> "Estimate":
         """One point of a curve."""

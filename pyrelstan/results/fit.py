@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from pyrelstan.arrays import AnyArray, FloatArray, IntArray
+from pyrelstan.base import upward
+from pyrelstan.base.arrays import AnyArray, FloatArray, IntArray
 from pyrelstan.errors import DataError
 from pyrelstan.priors.base import Prior
 from pyrelstan.priors.parameters import Parameter
@@ -208,21 +209,15 @@ class Fit(ABC):
 
     def plot_prior_posterior(self, name: str | None = None, *, ax: Any = None) -> Any:
         """A parameter's prior and posterior densities; with no name, a panel for each."""
-        from pyrelstan.plots.posterior import plot_prior_posterior
-
-        return plot_prior_posterior(self, name, ax=ax)
+        return upward.posterior_plots.plot_prior_posterior(self, name, ax=ax)
 
     def plot_trace(self, name: str | None = None, *, ax: Any = None) -> Any:
         """A parameter's draws in order, chain by chain; with no name, a panel for each."""
-        from pyrelstan.plots.chains import plot_trace
-
-        return plot_trace(self, name, ax=ax)
+        return upward.chains_plots.plot_trace(self, name, ax=ax)
 
     def plot_autocorrelation(self, name: str | None = None, *, ax: Any = None) -> Any:
         """How much each draw resembles the ones before it; with no name, a panel for each."""
-        from pyrelstan.plots.chains import plot_autocorrelation
-
-        return plot_autocorrelation(self, name, ax=ax)
+        return upward.chains_plots.plot_autocorrelation(self, name, ax=ax)
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write the whole fit to a NetCDF file, which `pyrelstan.load` and ArviZ open."""
@@ -244,9 +239,7 @@ class Fit(ABC):
 
         The main answer and the plots are for the stresses `at`; by default, for the reference.
         """
-        from pyrelstan.report import write_report
-
-        write_report(self, path, title=title, answers=answers, at=at, level=level)
+        upward.report.write_report(self, path, title=title, answers=answers, at=at, level=level)
         return Path(path)
 
     def __repr__(self) -> str:

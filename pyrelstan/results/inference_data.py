@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from pyrelstan.arrays import AnyArray
+from pyrelstan.base.arrays import AnyArray
 from pyrelstan.results.arviz_import import import_arviz
 
 

@@ -7,13 +7,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.formatting import percent, show, with_unit
 from pyrelstan.errors import DataError
 from pyrelstan.results.checks.reach import typical
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
-from pyrelstan.results.formatting import percent, show, with_unit
 
 Condition: TypeAlias = Mapping[str, float] | None
 

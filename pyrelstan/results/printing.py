@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from html import escape
 from typing import TYPE_CHECKING
 
+from pyrelstan.base.formatting import caution_lines
 from pyrelstan.errors import collected_warnings
 from pyrelstan.results.checks.review import PRIOR_ONLY
-from pyrelstan.results.formatting import caution_lines
 from pyrelstan.results.summary import Summary
 
 if TYPE_CHECKING:

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from pyrelstan.base.formatting import listed
 from pyrelstan.errors import warn
 from pyrelstan.priors.base import Prior
-from pyrelstan.results.formatting import listed
 
 if TYPE_CHECKING:
     from pyrelstan.results.fit import Fit

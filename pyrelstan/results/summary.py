@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from pyrelstan.results.formatting import show
+from pyrelstan.base.formatting import show
 
 
 class Summary(pd.DataFrame):

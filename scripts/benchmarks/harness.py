@@ -32,7 +32,7 @@ from typing import Generic, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyrelstan.cores import usable_cores
+from pyrelstan.base.cores import usable_cores
 from scripts.benchmarks import jags
 from scripts.tables import markdown_table
 

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pyrelstan.arrays import FloatArray
-from pyrelstan.cores import usable_cores
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.cores import usable_cores
 
 Values = Mapping[str, ArrayLike]
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import pyrelstan as prs
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray
 from pyrelstan.priors import Gamma, Lognormal, LogUniform
 from scripts.calibration.harness import Options, Scenario, Truths
 

@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from pyrelstan.base.formatting import show
 from pyrelstan.cli import values
-from pyrelstan.results.formatting import show
 
 
 def test_the_headline_and_the_report_answer_what_was_asked(run):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pyrelstan as prs
-from pyrelstan.distributions import life_distribution
+from pyrelstan.base.distributions import life_distribution
 from pyrelstan.likelihood import LifeLikelihood
 from pyrelstan.models.life_family import sampling
 from pyrelstan.models.life_family.compression import compress

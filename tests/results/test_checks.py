@@ -8,7 +8,7 @@ import pytest
 from scipy import optimize, stats
 
 import pyrelstan as prs
-from pyrelstan.distributions import LOGISTIC, NORMAL, SEV
+from pyrelstan.base.distributions import LOGISTIC, NORMAL, SEV
 from pyrelstan.priors import Fixed, Lognormal, LogUniform, Normal
 from pyrelstan.results.checks import misfit
 from pyrelstan.results.checks.residuals import Residuals, refit

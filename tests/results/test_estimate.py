@@ -4,7 +4,7 @@ from scipy import signal, stats
 
 import pyrelstan as prs
 from pyrelstan import Estimate
-from pyrelstan.results.formatting import percent, show
+from pyrelstan.base.formatting import percent, show
 
 DRAWS = np.random.default_rng(1).lognormal(size=(4000, 3))
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import optimize
 
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray
 
 _LOG_RANGE = 200  # a crossing more than e^200 test lengths away is never
 

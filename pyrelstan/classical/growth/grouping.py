@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray, IntArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import FloatArray, IntArray
 from pyrelstan.classical.growth.likelihood import Likelihood
 from pyrelstan.data.growth import GrowthData
 from pyrelstan.data.growth_record import Record, record_of

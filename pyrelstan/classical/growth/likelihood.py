@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import optimize, special
 
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.peaks import grid_peaks
 from pyrelstan.errors import DataError
-from pyrelstan.peaks import grid_peaks
 from pyrelstan.power_law import GrowthLikelihood
 
 # Slopes are looked for between exp(-9) and exp(9); a maximum beyond that is at 0 or infinity.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray
 from pyrelstan.classical.estimate import Bound
 from pyrelstan.classical.growth import factors
 from pyrelstan.classical.growth.likelihood import Likelihood

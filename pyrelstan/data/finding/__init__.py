@@ -8,8 +8,8 @@ from typing import Any
 from pyrelstan.data import roles
 from pyrelstan.data.finding import degradation, growth, life, passfail
 from pyrelstan.data.finding.search import Doubt, Search
-from pyrelstan.data.table import ReadOptions, Source, Table, read_table
 from pyrelstan.errors import DataError
+from pyrelstan.tables import ReadOptions, Source, Table, read_table
 
 # A reader's keywords that hold text, yet name no column.
 _NOT_COLUMNS = {"time_unit", "operation", "cutoff", "returns_by", "shipped_at", "response_name"}

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from pyrelstan.data import roles, unread
-from pyrelstan.data.table import Table
 from pyrelstan.errors import DataError
+from pyrelstan.tables import Table
 
 _NOT_AN_AGE = re.compile(r"\b(install\w*|start|(?<!or )(suspen\w+|cens\w*))\b")
 _FIRST_CALENDAR_YEAR = 1900

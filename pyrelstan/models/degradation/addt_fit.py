@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray, IntArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import FloatArray, IntArray
+from pyrelstan.base.formatting import percent, show, with_unit
 from pyrelstan.errors import collected_warnings, warn
 from pyrelstan.models.degradation.crossing import RandomGap
 from pyrelstan.models.degradation.destructive import DestructiveTest, temperature
@@ -20,7 +21,6 @@ from pyrelstan.results.checks import reach
 from pyrelstan.results.checks.misfit import Examination
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import PointwiseLikelihood
-from pyrelstan.results.formatting import percent, show, with_unit
 from pyrelstan.results.lifetime import Condition
 
 

@@ -12,7 +12,7 @@ from typing import Protocol
 import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtr, ndtri, ndtri_exp, owens_t
 
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray
 
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 

@@ -12,9 +12,9 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from pyrelstan import stresses as terms
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.distributions import NORMAL
 from pyrelstan.data.degradation import DegradationData
-from pyrelstan.distributions import NORMAL
 from pyrelstan.errors import DataError
 from pyrelstan.models.degradation.crossing import RandomGap
 from pyrelstan.models.degradation.optima import likely_changes

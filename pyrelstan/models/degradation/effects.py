@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtri_exp
 
-from pyrelstan.arrays import FloatArray, IntArray
+from pyrelstan.base.arrays import FloatArray, IntArray
 
 _LOG_TWO_PI = np.log(2 * np.pi)
 _LATTICE_POINTS = 61

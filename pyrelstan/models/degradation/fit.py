@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtri_exp
 
-from pyrelstan import arguments
 from pyrelstan import stresses as terms
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base import arguments, upward
+from pyrelstan.base.arrays import FloatArray
 from pyrelstan.errors import warn
 from pyrelstan.models.degradation.crossing import Crossing
 from pyrelstan.models.degradation.scales import Level, Threshold, judge_threshold, threshold_setting
@@ -123,22 +123,19 @@ class DegradationFit(LifetimeFit):
         `transformed=True` spaces the axes so that paths are straight. `at=` adds the path at
         another condition, and `until=` extends the paths to that age.
         """
-        from pyrelstan.plots.degradation import plot_paths
 
         def band(t: FloatArray, at: Condition) -> tuple[Any, ...]:
             path = self.path(t, at=at)
             return (path.median, *path.interval(level))
 
         start, threshold = float(np.median(self._start())), self.settings["threshold"]
-        return plot_paths(
+        return upward.degradation_plots.plot_paths(
             self._test, band, threshold, start, at=at, transformed=transformed, until=until, ax=ax
         )
 
     def plot_residuals(self, *, against: str = "time", ax: "Axes | None" = None) -> "Axes":
         """Residuals in standard deviations, against "time", "fitted" or "normal" quantiles."""
-        from pyrelstan.plots.degradation import plot_residuals
-
-        return plot_residuals(self, against=against, ax=ax)
+        return upward.degradation_plots.plot_residuals(self, against=against, ax=ax)
 
     def plot_life(
         self,
@@ -153,9 +150,9 @@ class DegradationFit(LifetimeFit):
 
         `at=` adds another condition, with its band. The range of `t` is that of the time axis.
         """
-        from pyrelstan.plots.degradation import plot_life
-
-        return plot_life(self.with_threshold(threshold), t, at=at, level=level, ax=ax)
+        return upward.degradation_plots.plot_life(
+            self.with_threshold(threshold), t, at=at, level=level, ax=ax
+        )
 
     _slope_name = ""
 

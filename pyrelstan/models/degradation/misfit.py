@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from pyrelstan import stresses as terms
-from pyrelstan.arrays import FloatArray
-from pyrelstan.distributions import NORMAL
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.distributions import NORMAL
 from pyrelstan.models.degradation.destructive import DestructiveTest
 from pyrelstan.models.degradation.effects import UnitSums
 from pyrelstan.models.degradation.repeated import RepeatedTest

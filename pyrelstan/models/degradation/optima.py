@@ -6,10 +6,10 @@ several maxima only along the coefficients, and a grid over those shows where th
 
 import numpy as np
 
-from pyrelstan.arrays import AnyArray, FloatArray
-from pyrelstan.distributions import NORMAL
+from pyrelstan.base.arrays import AnyArray, FloatArray
+from pyrelstan.base.distributions import NORMAL
+from pyrelstan.base.peaks import grid_peaks
 from pyrelstan.likelihood import distinct_rows
-from pyrelstan.peaks import grid_peaks
 
 _GRID_POINTS = 5000
 _MOST_CELLS = 300

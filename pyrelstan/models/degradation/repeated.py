@@ -8,9 +8,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from pyrelstan import arguments
 from pyrelstan import stresses as terms
-from pyrelstan.arrays import FloatArray, IntArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import FloatArray, IntArray
 from pyrelstan.data.degradation import DegradationData
 from pyrelstan.data.degradation_cells import unit_names
 from pyrelstan.errors import DataError

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray, IntArray
+from pyrelstan.base import arguments, upward
+from pyrelstan.base.arrays import FloatArray, IntArray
+from pyrelstan.base.formatting import percent
 from pyrelstan.errors import DataError, collected_warnings, warn
 from pyrelstan.models.degradation.crossing import Crossing, RandomGapAndRate, RandomRate
 from pyrelstan.models.degradation.fit import DegradationFit
@@ -22,7 +23,6 @@ from pyrelstan.results.checks.misfit import Examination
 from pyrelstan.results.checks.review import RESTS_ON_PRIOR
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import PointwiseLikelihood
-from pyrelstan.results.formatting import percent
 from pyrelstan.results.lifetime import Condition
 from pyrelstan.stresses import describe_condition
 
@@ -87,9 +87,9 @@ class RepeatedDegradationFit(DegradationFit):
 
         `units` is one unit or a list; by default all. Up to eight are named and given a band.
         """
-        from pyrelstan.plots.degradation import plot_units
-
-        return plot_units(self, units, level=level, transformed=transformed, until=until, ax=ax)
+        return upward.degradation_plots.plot_units(
+            self, units, level=level, transformed=transformed, until=until, ax=ax
+        )
 
     @cached_property
     def _test(self) -> RepeatedTest:

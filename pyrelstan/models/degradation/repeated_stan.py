@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from pyrelstan import stresses as terms
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray
 from pyrelstan.errors import DataError
 from pyrelstan.models.degradation.effects import UnitSums
 from pyrelstan.models.degradation.guides import grid_guide, pull, sd_guide

@@ -8,12 +8,12 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.formatting import percent, show
 from pyrelstan.data.degradation import DegradationData
 from pyrelstan.errors import DataError
 from pyrelstan.likelihood import distinct_rows
-from pyrelstan.results.formatting import percent, show
 from pyrelstan.stresses import Stress
 
 Level: TypeAlias = float | str | None  # a `threshold=` argument

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyrelstan import arguments
-from pyrelstan.arrays import AnyArray, FloatArray, IntArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import AnyArray, FloatArray, IntArray
+from pyrelstan.base.formatting import percent, show
 from pyrelstan.data.growth_record import Record, record_of, require_trials
 from pyrelstan.errors import DataError
 from pyrelstan.models.growth import misfit
@@ -27,7 +28,6 @@ from pyrelstan.results.checks.reach import late_caution, typical
 from pyrelstan.results.checks.verdicts import NO_FAILURES, Verdict, few_failures
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit, PointwiseLikelihood, PredictiveCheck
-from pyrelstan.results.formatting import percent, show
 from pyrelstan.results.lifetime import Condition
 from pyrelstan.stresses import condition
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
 
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray
 from pyrelstan.errors import DataError
 from pyrelstan.models.mode import find_mode
 from pyrelstan.power_law import GrowthLikelihood, PowerLaw

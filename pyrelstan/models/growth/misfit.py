@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.distributions import SEV
 from pyrelstan.data.growth import GrowthData
 from pyrelstan.data.growth_record import Record
-from pyrelstan.distributions import SEV
 from pyrelstan.power_law import PowerLaw
 from pyrelstan.results.checks import misfit
 from pyrelstan.results.checks.residuals import Residuals, Terms

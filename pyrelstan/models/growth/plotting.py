@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+from pyrelstan.base import upward
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -26,9 +28,9 @@ class GrowthPlotting:
         ax: "Axes | None" = None,
     ) -> "Axes":
         """The MTBF on log-log axes, with its band, a `target`, and the forecast up to `until`."""
-        from pyrelstan.plots.growth import plot_mtbf
-
-        return plot_mtbf(self, target=target, until=until, level=level, method=method, ax=ax)
+        return upward.growth_plots.plot_mtbf(
+            self, target=target, until=until, level=level, method=method, ax=ax
+        )
 
     def plot_failures(
         self,
@@ -40,9 +42,9 @@ class GrowthPlotting:
         ax: "Axes | None" = None,
     ) -> "Axes":
         """Cumulative failures, seen and expected, and the forecast up to `until`."""
-        from pyrelstan.plots.growth import plot_failures
-
-        return plot_failures(self, until=until, log=log, level=level, method=method, ax=ax)
+        return upward.growth_plots.plot_failures(
+            self, until=until, log=log, level=level, method=method, ax=ax
+        )
 
     def plot_reliability(
         self,
@@ -54,6 +56,6 @@ class GrowthPlotting:
         ax: "Axes | None" = None,
     ) -> "Axes":
         """One-shot reliability by trial, with its band, a `target` and the forecast."""
-        from pyrelstan.plots.growth import plot_reliability
-
-        return plot_reliability(self, target=target, until=until, level=level, method=method, ax=ax)
+        return upward.growth_plots.plot_reliability(
+            self, target=target, until=until, level=level, method=method, ax=ax
+        )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyrelstan.arrays import AnyArray, FloatArray
+from pyrelstan.base.arrays import AnyArray, FloatArray
 from pyrelstan.data.growth import GrowthData
 from pyrelstan.data.growth_record import record_of
 from pyrelstan.power_law import PowerLaw

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base import upward
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.distributions import exp_or_inf
 from pyrelstan.data.life import LifeData
-from pyrelstan.distributions import exp_or_inf
 from pyrelstan.likelihood import standardised_residuals
 from pyrelstan.models.life_family.fit import LocationScaleFit
 from pyrelstan.results.checks import reach
@@ -95,9 +96,9 @@ class AltFit(LocationScaleFit):
 
         The band is at `at`, by default the reference. `goal` and `until` are as for a life fit.
         """
-        from pyrelstan.plots.alt import plot_conditions
-
-        return plot_conditions(self, at=at, level=level, goal=goal, until=until, ax=ax)
+        return upward.alt_plots.plot_conditions(
+            self, at=at, level=level, goal=goal, until=until, ax=ax
+        )
 
     def plot_life_stress(
         self,
@@ -112,15 +113,11 @@ class AltFit(LocationScaleFit):
 
         The axis reaches `at`, by default the reference, where any other stresses are held.
         """
-        from pyrelstan.plots.alt import plot_life_stress
-
-        return plot_life_stress(self, stress, at=at, p=p, level=level, ax=ax)
+        return upward.alt_plots.plot_life_stress(self, stress, at=at, p=p, level=level, ax=ax)
 
     def plot_residuals(self, *, ax: "Axes | None" = None) -> "Axes":
         """The residuals on probability paper; under the model they follow the line."""
-        from pyrelstan.plots.alt import plot_residuals
-
-        return plot_residuals(self.residuals(), self.dist, ax=ax)
+        return upward.alt_plots.plot_residuals(self.residuals(), self.dist, ax=ax)
 
     @property
     def _origin(self) -> FloatArray:

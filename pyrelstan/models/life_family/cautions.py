@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pyrelstan.distributions import LifeDistribution
+from pyrelstan.base.distributions import LifeDistribution
+from pyrelstan.base.formatting import percent, show, with_unit
 from pyrelstan.models.life_family.fit import LocationScaleFit
-from pyrelstan.results.formatting import percent, show, with_unit
 
 
 def negative_life_caution(dist: LifeDistribution, share: float) -> list[str]:

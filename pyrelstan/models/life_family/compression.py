@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from pyrelstan.arrays import FloatArray, IntArray
+from pyrelstan.base.arrays import FloatArray, IntArray
 from pyrelstan.likelihood import LifeLikelihood, Terms, distinct_rows, standardise
 
 _DEGREE = {1: 13, 2: 8}  # by dimension: a time, or an interval's middle and width

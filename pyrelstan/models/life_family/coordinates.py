@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pyrelstan.arrays import FloatArray
-from pyrelstan.distributions import LifeDistribution
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.distributions import LifeDistribution
 from pyrelstan.likelihood import LifeLikelihood
 from pyrelstan.models.life_family.defaults import rough_y_p, typical_sigma
 from pyrelstan.models.life_family.evidence import Evidence

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from pyrelstan.distributions import LifeDistribution
+from pyrelstan.base.distributions import LifeDistribution
 from pyrelstan.models.life_family.evidence import Evidence
 from pyrelstan.priors.base import Prior
 from pyrelstan.priors.cautious import Cautious

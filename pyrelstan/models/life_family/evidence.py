@@ -8,13 +8,13 @@ from typing import Self
 
 import numpy as np
 
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.formatting import percent, show, with_unit
 from pyrelstan.data.life import LifeData
 from pyrelstan.errors import DataError
 from pyrelstan.likelihood import distinct_rows
 from pyrelstan.priors.parameters import Parameter
 from pyrelstan.results.checks.verdicts import NO_FAILURES, Verdict, few_failures
-from pyrelstan.results.formatting import percent, show, with_unit
 from pyrelstan.stresses import spread_rank
 
 

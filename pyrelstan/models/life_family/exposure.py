@@ -5,9 +5,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from pyrelstan.arrays import BoolArray, FloatArray, IntArray
+from pyrelstan.base.arrays import BoolArray, FloatArray, IntArray
+from pyrelstan.base.distributions import SEV, LifeDistribution
 from pyrelstan.data.life import LifeData
-from pyrelstan.distributions import SEV, LifeDistribution
 from pyrelstan.likelihood import distinct_rows
 
 _FAMILY_CODE = 9

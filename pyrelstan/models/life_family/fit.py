@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyrelstan.arrays import FloatArray, IntArray
+from pyrelstan.base import upward
+from pyrelstan.base.arrays import FloatArray, IntArray
+from pyrelstan.base.distributions import LifeDistribution, exp_or_inf, life_distribution
+from pyrelstan.base.formatting import percent, show, with_unit
 from pyrelstan.data.life import LifeData
-from pyrelstan.distributions import LifeDistribution, exp_or_inf, life_distribution
 from pyrelstan.likelihood import row_log_likelihood
 from pyrelstan.models.life_family import misfit
 from pyrelstan.models.life_family.evidence import Evidence
@@ -17,7 +19,6 @@ from pyrelstan.results.checks.misfit import Examination
 from pyrelstan.results.checks.verdicts import Verdict
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import PointwiseLikelihood, PredictiveCheck
-from pyrelstan.results.formatting import percent, show, with_unit
 from pyrelstan.results.lifetime import Condition, LifetimeFit
 from pyrelstan.stresses import condition
 
@@ -56,9 +57,9 @@ class LocationScaleFit(LifetimeFit):
         `goal=(8000, 0.10)` marks a requirement of at most 10% failed by 8,000. `until` is the
         last time shown. Give each fit a `label` to draw several on one `ax`.
         """
-        from pyrelstan.plots.probability import plot_life
-
-        return plot_life(self, level=level, ax=ax, goal=goal, until=until, label=label)
+        return upward.probability_plots.plot_life(
+            self, level=level, ax=ax, goal=goal, until=until, label=label
+        )
 
     def _stated(self, life: Estimate, level: float) -> str:
         """A life, for a headline. With no failures, only its lower bound means much."""

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.distributions import DISTRIBUTIONS, LifeDistribution, Standard
 from pyrelstan.data.life import LifeData
-from pyrelstan.distributions import DISTRIBUTIONS, LifeDistribution, Standard
 from pyrelstan.results.checks import misfit
 from pyrelstan.results.checks.residuals import NARROWEST, Residuals, Terms, refit
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pyrelstan.arrays import BoolArray, FloatArray, IntArray
+from pyrelstan.base.arrays import BoolArray, FloatArray, IntArray
 from pyrelstan.data.life import LifeData
 from pyrelstan.results.fit import PredictiveCheck
 

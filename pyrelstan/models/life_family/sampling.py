@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray
 from pyrelstan.data.life import LifeData
 from pyrelstan.errors import DataError
 from pyrelstan.likelihood import LifeLikelihood

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaincinv, betaln, log_expit
 
-from pyrelstan.arrays import AnyArray, FloatArray
+from pyrelstan.base.arrays import AnyArray, FloatArray
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.formatting import percent
 from pyrelstan.models.ageing import AgeingFit, refuse_condition
 from pyrelstan.models.radar.grid import counts_by_step, in_steps
 from pyrelstan.models.radar.paths import Paths
@@ -17,7 +18,6 @@ from pyrelstan.models.radar.prior import shock_chain
 from pyrelstan.priors.parameters import Parameter
 from pyrelstan.results.checks.misfit import Examination
 from pyrelstan.results.diagnostics import Diagnostics
-from pyrelstan.results.formatting import percent
 from pyrelstan.results.lifetime import Condition
 
 _PRIOR_CURVES = 10_000

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from pyrelstan.arrays import FloatArray, IntArray
+from pyrelstan.base.arrays import FloatArray, IntArray
 from pyrelstan.data.passfail import PassFailData
 from pyrelstan.errors import DataError
 

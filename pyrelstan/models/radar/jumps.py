@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from pyrelstan.arrays import BoolArray, FloatArray, IntArray
+from pyrelstan.base.arrays import BoolArray, FloatArray, IntArray
 from pyrelstan.models.radar.chain import ShockChain
 from pyrelstan.models.radar.patterns import PatternMixture
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray
 from pyrelstan.errors import DataError
 from pyrelstan.models.radar.chain import ShockChain
 from pyrelstan.models.radar.spread import spread_uniforms

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln
 
-from pyrelstan.arrays import FloatArray, IntArray
+from pyrelstan.base.arrays import FloatArray, IntArray
 
 _DEGREES = 6  # of a Student t, whose tails outlast the target's
 _LEAST_DRAWS = 3  # for each shock in a pattern, and as many again for two more

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pyrelstan import arguments
+from pyrelstan.base import arguments
 from pyrelstan.errors import DataError
 from pyrelstan.models.radar.chain import ShockChain, ShockSize
 from pyrelstan.priors.base import Prior

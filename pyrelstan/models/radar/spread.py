@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray
 
 # Multiples of these fill a line and a square more evenly than chance does.
 _STRIDES = {1: [0.6180339887498949], 2: [0.7548776662466927, 0.5698402909980532]}

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import betaln
 
-from pyrelstan.arrays import BoolArray, FloatArray, IntArray
+from pyrelstan.base.arrays import BoolArray, FloatArray, IntArray
 from pyrelstan.models.radar.chain import ShockChain
 
 # How much of the data's precision goes into a later shock's scale. More gives a gentler wall at

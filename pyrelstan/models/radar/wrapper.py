@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import softmax
 
-from pyrelstan import arguments
-from pyrelstan.arrays import FloatArray, IntArray
+from pyrelstan.base import arguments
+from pyrelstan.base.arrays import FloatArray, IntArray
+from pyrelstan.base.time_units import units_per_year, why_not_years
 from pyrelstan.data.passfail import PassFailData
 from pyrelstan.models.ageing import FEW_FAILURES, no_failure_note
 from pyrelstan.models.radar import grid
@@ -18,7 +19,6 @@ from pyrelstan.models.radar.spread import spread_uniforms
 from pyrelstan.models.radar.stan_data import stan_data, starting_point
 from pyrelstan.models.run import CHAINS, Draws, announce, check_options, require_data, sample_model
 from pyrelstan.priors.base import Prior
-from pyrelstan.time_units import units_per_year, why_not_years
 
 _LEAST_TO_JUMP = 100  # draws
 _CONFLICT = 0.0005  # the prior's chance of a shock as large as the fitted one

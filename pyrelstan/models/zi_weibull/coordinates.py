@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pyrelstan.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.distributions import NORMAL
 from pyrelstan.data.life import LifeData
-from pyrelstan.distributions import NORMAL
 from pyrelstan.models.life_family.exposure import NO_EXPOSURE, Exposure
 from pyrelstan.models.mode import Mode, find_mode
 from pyrelstan.models.zi_weibull.likelihood import ZeroInflatedLikelihood

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from pyrelstan.arrays import FloatArray, IntArray
+from pyrelstan.base.arrays import FloatArray, IntArray
+from pyrelstan.base.distributions import LifeDistribution, life_distribution
+from pyrelstan.base.formatting import percent
 from pyrelstan.data.life import LifeData
-from pyrelstan.distributions import LifeDistribution, life_distribution
 from pyrelstan.models.ageing import AgeingFit, as_lives, refuse_condition
 from pyrelstan.models.life_family.misfit import MIXED, life_residuals, row_times
 from pyrelstan.models.zi_weibull.likelihood import birth_states, zero_inflated_rows
 from pyrelstan.results.checks import misfit
 from pyrelstan.results.fit import PointwiseLikelihood, PredictiveCheck
-from pyrelstan.results.formatting import percent
 from pyrelstan.results.lifetime import Condition
 
 

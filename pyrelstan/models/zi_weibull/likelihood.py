@@ -6,9 +6,9 @@ from typing import Any, Self
 import numpy as np
 from scipy.special import log_expit
 
-from pyrelstan.arrays import BoolArray, FloatArray
+from pyrelstan.base.arrays import BoolArray, FloatArray
+from pyrelstan.base.distributions import LifeDistribution, log1m_exp
 from pyrelstan.data.life import LifeData
-from pyrelstan.distributions import LifeDistribution, log1m_exp
 from pyrelstan.likelihood import LifeLikelihood, Terms, row_log_likelihood
 
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from pyrelstan.base.distributions import LifeDistribution, life_distribution
 from pyrelstan.data.life import LifeData
 from pyrelstan.data.passfail import PassFailData
-from pyrelstan.distributions import LifeDistribution, life_distribution
 from pyrelstan.errors import DataError
 from pyrelstan.models.ageing import as_lives, default_draws, no_failure_note
 from pyrelstan.models.life_family.defaults import default_beta

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from pyrelstan.arrays import AnyArray, FloatArray, IntArray
+from pyrelstan.base.arrays import AnyArray, FloatArray, IntArray
 from pyrelstan.priors.families import Beta, Fixed, Flat, Gamma, LogUniform, Uniform
 from pyrelstan.priors.parameters import Domain, Parameter
 from pyrelstan.results.convergence import normal_scores

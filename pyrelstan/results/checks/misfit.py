@@ -8,7 +8,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 from scipy import special
 
-from pyrelstan.arrays import FloatArray, IntArray
+from pyrelstan.base.arrays import FloatArray, IntArray
 from pyrelstan.likelihood import distinct_rows
 from pyrelstan.results.checks.residuals import Refit, Residuals, Terms, refit
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyrelstan.arrays import FloatArray
-from pyrelstan.results.formatting import show, with_unit
+from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.formatting import show, with_unit
 from pyrelstan.stresses import Stress
 
 _FAR = 3.0  # times the oldest age

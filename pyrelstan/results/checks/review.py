@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from pyrelstan.arrays import AnyArray
+from pyrelstan.base.arrays import AnyArray
+from pyrelstan.base.formatting import listed, show
 from pyrelstan.errors import collected_warnings
 from pyrelstan.results.checks.influence import Likelihoods, pressed_limit, prior_scores
 from pyrelstan.results.checks.misfit import Examination
 from pyrelstan.results.checks.verdicts import Checks, Verdict
-from pyrelstan.results.formatting import listed, show
 
 if TYPE_CHECKING:
     from pyrelstan.results.fit import Fit

@@ -9,7 +9,7 @@ from typing import Any
 from pyrelstan.errors import DataError
 
 _MODULES = {
-    "pyrelstan.data.rows": ["Rows"],
+    "pyrelstan.tables.rows": ["Rows"],
     "pyrelstan.data.life": ["LifeData"],
     "pyrelstan.data.passfail": ["PassFailData"],
     "pyrelstan.data.degradation": ["DegradationData"],

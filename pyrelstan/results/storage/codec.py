@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyrelstan.arrays import AnyArray
-from pyrelstan.data.table.cells import tidy
+from pyrelstan.base.arrays import AnyArray
 from pyrelstan.errors import warn
 from pyrelstan.results.storage.classes import class_named, name_of
 from pyrelstan.results.storage.netcdf import ArrayReader, ArrayWriter
+from pyrelstan.tables.cells import tidy
 
 _TEXT_TYPES = ("str", "string")
 _NULLABLE_TYPES = {

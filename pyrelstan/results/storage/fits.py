@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 import h5netcdf
 import numpy as np
 
-from pyrelstan.atomic import write_atomically
+from pyrelstan.base.atomic import write_atomically
 from pyrelstan.errors import DataError
 from pyrelstan.results.fit import Fit
 from pyrelstan.results.storage import netcdf

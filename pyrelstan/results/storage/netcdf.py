@@ -11,7 +11,7 @@ import h5netcdf
 import h5py
 import numpy as np
 
-from pyrelstan.arrays import AnyArray
+from pyrelstan.base.arrays import AnyArray
 from pyrelstan.errors import DataError
 
 OWN_GROUP = "pyrelstan"

@@ -1,0 +1,1 @@
+"""What every layer uses: argument checks, wording, progress bars and the like."""
