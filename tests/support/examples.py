@@ -93,6 +93,7 @@ def answers(fit):
     found = {name: fit[name] for name in fit.parameters if name in fit}
     if fit.model == "crow_amsaa":
         return found | {"mtbf": fit.mtbf(620)}
-    at = {"at": USE} if fit.settings.get("stresses") else {}
+    reference = fit.settings.get("reference")
+    at = {"at": USE if reference.keys() == USE.keys() else reference} if reference else {}
     age = {"hours": 5_000, "years": 15, "weeks": 60}[fit.time_unit]
     return found | {"cdf": fit.cdf(age, **at), "b10": fit.life_quantile(0.1, **at)}
