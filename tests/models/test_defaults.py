@@ -7,6 +7,7 @@ from scipy import optimize, special, stats
 
 import pyrelstan as prs
 from pyrelstan.priors import Fixed, Lognormal
+from scripts.coverage import cells
 from tests.support import faults
 from tests.support.life import log_likelihood, scipy_life
 from tests.support.montecarlo import assert_quantiles, grid_quantiles
@@ -190,3 +191,16 @@ def test_lives_beyond_the_range_of_floats_still_give_reliabilities(tmp_path):
     assert np.isinf(fit["t_p"].draws).any()
     for each in (fit, prs.load(fit.save(tmp_path / "fit.nc"))):
         assert_quantiles(each.cdf(1000), stats.beta(1, 20).ppf(PROBS), PROBS)
+
+
+@pytest.mark.parametrize(
+    ("dist", "design", "shape"),
+    [("lognormal", "staggered", 0.5), ("weibull", "staggered", 0.5), ("normal", "one end time", 8)],
+)
+def test_no_failures_where_two_were_expected_still_bound_the_truth(dist, design, shape):
+    # Such a test has no failure 13.5% of the time, so a miss here would take coverage below 90%.
+    test = cells.lives(dist, design, shape, 2)
+    simulated = (test.simulate(np.random.default_rng(seed)) for seed in range(200))
+    fit = test.fit(next(data for data in simulated if not data.n_failures), seed=1)
+    for truth, ask in test.questions.values():
+        assert ask(fit).lower_bound(0.95) < truth

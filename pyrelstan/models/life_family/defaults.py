@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from pyrelstan.base.distributions import LifeDistribution
+from pyrelstan.base.distributions import NORMAL, LifeDistribution
 from pyrelstan.models.life_family.evidence import Evidence
 from pyrelstan.priors.base import Prior
 from pyrelstan.priors.cautious import Cautious
@@ -13,6 +13,10 @@ from pyrelstan.priors.parameters import Domain
 TYPICAL_BETA = 1.5
 _SD_LOG_SHAPE = 2.5
 _REAL_SHAPES = (0.1, 50.0)
+# With no failures, the risk may all lie at the start, or just past the oldest unit.
+_UNSEEN_SHAPES = (0.03, 500.0)
+# On Weibull paper, a lognormal's early tail is this many times as steep as 1 / sigma.
+_NORMAL_TAIL = 2.5
 _SD_LOG_STAND_IN = 8.0
 _SD_LOG_ACCELERATION = 30.0  # across the tested range of a stress
 
@@ -26,6 +30,8 @@ def default_sigma(evidence: Evidence, dist: LifeDistribution) -> tuple[Domain, P
     median, (lo, hi) = typical_sigma(evidence, dist), _shape_limits(evidence)
     # Measured values can scatter by a ten-thousandth of their size.
     wider = 2 if evidence.shape_identified and not dist.log_time else 1
+    if not evidence.failures and dist.standard is NORMAL and dist.log_time:
+        median *= _NORMAL_TAIL
     at_shape_1 = median * TYPICAL_BETA
     ends = at_shape_1 / hi, at_shape_1 / lo if lo else np.inf
     return Domain.POSITIVE, _cut(Lognormal(median, wider * _SD_LOG_SHAPE), *ends)
@@ -63,6 +69,8 @@ def rough_y_p(evidence: Evidence, dist: LifeDistribution, p: float, sigma: float
 
 def _shape_limits(evidence: Evidence) -> tuple[float, float]:
     """Where the data do not hold the shape in, it keeps to those that real products have."""
+    if not evidence.failures:
+        return _UNSEEN_SHAPES
     if not evidence.shape_identified:
         return _REAL_SHAPES  # tied failures would drag an uncut prior to any steepness
     data = evidence.data
