@@ -32,6 +32,8 @@ class Block:
     numbers: IntArray
     above: Sequence[Record]  # the rows before the header
     marks_shown: frozenset[str] = frozenset()  # decimal marks seen in cells now held as numbers
+    captions: tuple[str, ...] = ()  # that span several columns, in a header of two rows
+    sheets: tuple[str, ...] = ()  # the title of its own sheet, and then those of the others
 
     @classmethod
     def beneath(cls, header: int, records: Sequence[Record]) -> Self:
@@ -44,7 +46,9 @@ class Block:
         cells += [("",) * len(body)] * (width - len(cells))
         columns = [Column.of(column) for column in cells]
         numbers = np.arange(len(body)) + first + 1
-        return cls(header_names(names, width), columns, numbers, records[:header])
+        headers = header_names(names, width)
+        captions = tuple(name for name in header_names(records[header]) if name not in headers)
+        return cls(headers, columns, numbers, records[:header], captions=captions)
 
     def record(self, position: int) -> list[Cell]:
         return [column.cell(position) for column in self.columns]

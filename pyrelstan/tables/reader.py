@@ -3,13 +3,14 @@
 import os
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import IO, Any, Protocol, TypeAlias, Unpack, cast
 
 import numpy as np
 import pandas as pd
 
 from pyrelstan.errors import DataError
-from pyrelstan.tables.cells import column_letter, match_key
+from pyrelstan.tables.cells import as_text, column_letter, match_key
 from pyrelstan.tables.column import Column
 from pyrelstan.tables.decoding import decode, plain_lines
 from pyrelstan.tables.delimited import read_delimited
@@ -33,6 +34,7 @@ class Columnar(Protocol):
 Source: TypeAlias = pd.DataFrame | str | os.PathLike[str] | IO[Any] | Columnar | Table
 
 _PARQUET = b"PAR1"
+_CLOSING_ROWS = 30
 _FOR_ANY_SOURCE = {"decimal", "date_order", "totals"}
 
 
@@ -84,7 +86,7 @@ def _from_frame(
     names = _distinct(header_names(list(frame.columns)))
     frame = frame.set_axis(names, axis="columns")
     cells = {name: Column.of(frame[name]) for name in names}
-    return _table(cells, Rows(labels, "frame"), options, assumed=".", frame=frame)
+    return _table(cells, Rows(labels, "frame"), wanted, known, options, assumed=".", frame=frame)
 
 
 def _from_file(
@@ -97,13 +99,14 @@ def _from_file(
         return _from_frame(read_parquet(content), wanted, known, options)
     elif content.startswith((ZIP, OLD_OFFICE)):
         _refuse_options(options.keys() & {"encoding", "separator"}, "a workbook")
-        return _from_block(read_workbook(content, wanted, known, options), options, assumed=None)
+        block = read_workbook(content, wanted, known, options)
+        return _from_block(block, wanted, known, options, assumed=None)
     else:
         text = decode(content, options.get("encoding"), wanted)
     _refuse_options(options.keys() & {"sheet"}, "a text file")
     block, separator = read_delimited(text, wanted, known, options)
     # Where commas part the cells, a point is a decimal point unless the numbers say otherwise.
-    return _from_block(block, options, assumed="." if separator == "," else None)
+    return _from_block(block, wanted, known, options, assumed="." if separator == "," else None)
 
 
 def _refuse_options(names: Iterable[str], source: str) -> None:
@@ -111,7 +114,14 @@ def _refuse_options(names: Iterable[str], source: str) -> None:
         raise DataError(f"{name}= has no meaning for {source}.")
 
 
-def _from_block(block: Block, options: ReadOptions, *, assumed: str | None) -> Table:
+def _from_block(
+    block: Block,
+    wanted: Sequence[str],
+    known: Known | None,
+    options: ReadOptions,
+    *,
+    assumed: str | None,
+) -> Table:
     keep = np.ones(len(block.numbers), bool)
     if last := options.get("last_row"):
         keep &= block.numbers <= last
@@ -128,13 +138,17 @@ def _from_block(block: Block, options: ReadOptions, *, assumed: str | None) -> T
         )
         if heading or not column.blank.all()
     }
-    table = _table(cells, rows, options, assumed=assumed, shown=block.marks_shown)
-    return table.noting(*notes)
+    table = _table(cells, rows, wanted, known, options, assumed=assumed, shown=block.marks_shown)
+    above = [cell for record in block.above for cell in record if isinstance(cell, str)]
+    titles = (*above, *block.captions, *block.sheets[:1])
+    return replace(table, titles=titles, sheets=block.sheets).noting(*notes)
 
 
 def _table(
     cells: dict[str, Column],
     rows: Rows,
+    wanted: Sequence[str],
+    known: Known | None,
     options: ReadOptions,
     *,
     assumed: str | None,
@@ -143,14 +157,25 @@ def _table(
 ) -> Table:
     """`assumed` is the mark that this kind of source has, for want of other signs."""
     notes: tuple[str, ...] = ()
+    closing: tuple[dict[str, str], ...] = ()
+    keys = {match_key(str(name)) for name in wanted}
+
+    def needed(name: str) -> bool:
+        return match_key(name) in keys or bool(known and known(name))
+
     if cells and len(rows):
-        keep, notes = rows_of_data(list(cells.values()), rows, options.get("totals"))
+        named = known is None
+        keep, notes = rows_of_data(cells, rows, options.get("totals"), needed, named=named)
         if not keep.all():
+            closing = tuple(
+                {name: as_text(column.cell(position)) for name, column in cells.items()}
+                for position in np.flatnonzero(~keep)[-_CLOSING_ROWS:].tolist()
+            )
             cells = {name: column.take(keep) for name, column in cells.items()}
             rows, frame = rows.take(keep), None if frame is None else frame.iloc[keep]
     shown |= {mark for column in cells.values() for mark in column.marks_shown}
     notation = Notation(options.get("decimal"), options.get("date_order"), shown, assumed)
-    return Table(cells, rows, notation, frame, notes)
+    return Table(cells, rows, notation, frame, notes, closing)
 
 
 def _distinct(header: Sequence[str]) -> list[str]:

@@ -15,6 +15,7 @@ from pyrelstan.errors import DataError, warn
 from pyrelstan.tables.cells import as_text, match_key
 from pyrelstan.tables.column import Column
 from pyrelstan.tables.notation import Located, Notation, settle_dates, settle_numbers
+from pyrelstan.tables.numerals import is_number
 from pyrelstan.tables.rows import Rows
 from pyrelstan.tables.words import FLAGS, Statuses, mapping_advice, meanings_of, word_key
 
@@ -24,6 +25,7 @@ _MEASURE = re.compile(
     r"|units|[mµμ]m|k?N|[kM]Pa|psi|ksi|[mk]?V|mA|ohms?|dB|k?g|Hz|%|% ?RH|K|(°|deg ?)[CF]|-)[)\]]?",
     re.IGNORECASE,
 )
+_ABOVE = re.compile(r"^(?:>=?|≥) ?(\d.*\d|\d)$")
 _COLUMNS_LISTED = 30
 _FEW, _SAMPLE_ROWS = 200, 2_000
 
@@ -37,6 +39,9 @@ class Table:
     _notation: Notation
     _frame: pd.DataFrame | None = None  # where the cells came from, if from a DataFrame
     notes: tuple[str, ...] = ()  # of the rows that were left out, and the columns that were chosen
+    closing: tuple[dict[str, str], ...] = ()  # the last rows left out as totals or notes
+    titles: tuple[str, ...] = ()  # the text above the header, and the sheet's title
+    sheets: tuple[str, ...] = ()  # a workbook's titles, with that of this table's sheet first
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -112,10 +117,16 @@ class Table:
         """A column as finite floats; with `blank=True`, blanks (NaN) and infinities pass."""
         at = self._at(name)
         at.refuse(at.column.readings.plus & at.column.readings.number, "is not a plain number")
-        return self.marked_numbers(name, blank)[0]
+        return self._numbers(name, blank)[0]
 
     def marked_numbers(self, name: str, blank: bool = False) -> tuple[FloatArray, BoolArray]:
-        """As `numbers`, for a column in which 1200+ may stand; and which rows have the plus."""
+        """As `numbers`, for a column in which 1200+ or >1200 may stand; and which rows are so."""
+        readings = self._at(name).column.readings
+        if (readings.number | readings.missing).all():
+            return self._numbers(name, blank)
+        return self.edited(name, lambda cell: _ABOVE.sub(r"\1+", cell))._numbers(name, blank)
+
+    def _numbers(self, name: str, blank: bool) -> tuple[FloatArray, BoolArray]:
         at = self._at(name)
         readings = at.column.readings
         unread = ~readings.number & ~readings.missing
@@ -141,7 +152,8 @@ class Table:
     def mentions(self, name: str, pattern: str) -> BoolArray:
         """The rows whose text, in lower case, holds a match of the pattern."""
         column, search = self._at(name).column, re.compile(pattern, re.MULTILINE).search
-        if column.mostly_numbers or not search(column.wordings):
+        many = column.codes is None or len(column.cells) > _SAMPLE_ROWS
+        if (many and column.mostly_numbers) or not search(column.wordings):
             return np.zeros(len(self), bool)
         return column.by_row(np.array([bool(search(text.lower())) for text in column.texts]))
 
@@ -258,7 +270,7 @@ class Table:
 
     def _refuse_blanks(self, at: Located, advice: str = "") -> None:
         if at.column.blank.any():
-            problem = "is blank." + self._skip_hint(int(np.argmax(at.column.blank))) + advice
+            problem = "is blank." + (self._skip_hint(int(np.argmax(at.column.blank))) or advice)
             self.rows.refuse(at.column.blank, at.name, np.full(len(self), np.nan), problem)
 
     def _why_no_number(self, at: Located, position: int) -> str:
@@ -277,10 +289,16 @@ class Table:
         return "is not a number." + self._skip_hint(position)
 
     def _skip_hint(self, position: int) -> str:
-        """Only for a first row that holds units of measure alone; any other could be data."""
+        """Skipping is advised only for a first row of units of measure; any other could be data."""
+        cells = [as_text(column.cell(position)) for column in self._cells.values()]
+        if " " in cells[0] and not any(cells[1:]) and not is_number(cells[0]):
+            return (
+                f" That row holds only {cells[0][:60]!r}. If that is a caption, put the tables "
+                "under one header, with a column for what their captions say. If it is a remark, "
+                "delete it; if a unit, fill in its row."
+            )
         if self.rows.origin != "file" or position > 0:
             return ""
-        cells = [as_text(column.cell(0)) for column in self._cells.values()]
         if not all(_MEASURE.fullmatch(cell) for cell in cells if cell):
             return ""
         return f" If that row gives the columns' units, pass skip_rows=[{self.rows.labels[0]}]."

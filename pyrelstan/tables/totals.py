@@ -1,7 +1,7 @@
 """Rows within a table that are no data: totals, footnotes and a row of units."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -9,7 +9,9 @@ from pyrelstan.base.arrays import BoolArray, FloatArray
 from pyrelstan.errors import DataError, warn
 from pyrelstan.tables.cells import as_text
 from pyrelstan.tables.column import Column
+from pyrelstan.tables.dates import is_date
 from pyrelstan.tables.numerals import MARKS, is_number
+from pyrelstan.tables.results import END_OF_TEST, closing_results, is_result
 from pyrelstan.tables.rows import Rows
 
 _SUMS = ("total", "sum", "gesamt", "somme", "totaal", "итого", "合計", "合计", "합계")
@@ -26,16 +28,30 @@ _STATISTIC = re.compile(
     r"|sd|std|std?\.? ?dev|standard deviation)" + _OF_WHAT
 )
 _EXTREME = re.compile(r"(min|max)(imum)?" + _OF_WHAT)
-_FOOTNOTE = re.compile(r"# |[*†`]|(notes?|sources?|exported|generated|printed)\b", re.IGNORECASE)
+_FOOTNOTE = re.compile(
+    r"# |[*†`]|(notes?|sources?|exported|generated|printed|end of report)\b"
+    r"|\(?[\d,.]+ (records?|rows?)\b",
+    re.IGNORECASE,
+)
+_LOWER_END = re.compile(r"low|left|start|from|begin|last|entry", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[][^\d].*[)\]]|-?")
 _ROUNDING = 1e-3  # a total is often shown to fewer digits than its parts have
 _ENDING_ROWS = 30  # where footnotes and statistics are looked for
 
 
 def rows_of_data(
-    columns: Sequence[Column], rows: Rows, totals: bool | None
+    cells: Mapping[str, Column],
+    rows: Rows,
+    totals: bool | None,
+    needed: Callable[[str], bool],
+    *,
+    named: bool,
 ) -> tuple[BoolArray, tuple[str, ...]]:
-    """Which rows are data, and a note of each kind that is not. A doubtful row is refused."""
+    """Which rows are data, and a note of each kind that is not. A doubtful row is refused.
+
+    `needed` tells the headers that will be read, whether `named` by the user or only known.
+    """
+    columns = list(cells.values())
     keep = np.ones(len(rows), bool)
     notes = []
 
@@ -53,10 +69,47 @@ def rows_of_data(
     if rows.origin == "file":
         set_aside(_units(columns), "a row of units")
         set_aside(_footnotes(columns, rows, labelled), "a note")
-    if totals is not False and keep.any():
-        found = _totals(columns, rows, keep, labelled & keep, declared=bool(totals))
-        set_aside(found, "totals", None if totals else " If it is data, pass totals=False.")
+    if totals is False or not keep.any():
+        return keep, tuple(notes)
+
+    free = [c for name, c in cells.items() if not (named and needed(name))]
+    results = closing_results(columns, free, keep, labelled)
+    ends = [p for p in results if END_OF_TEST.fullmatch(as_text(_first_cell(columns, p)))]
+    set_aside(ends, "the length of the test")
+    results = [position for position in results if keep[position] and not labelled[position]]
+    # Below a label such as Mean, they belong to its block; above one, they may be units.
+    labels = [p for p in np.flatnonzero(labelled).tolist() if results and p >= results[0] - 1]
+    labelled[[p for p in results if (p > labels[0] if labels else totals)]] = True
+    essential = _essential(cells, needed)
+    found = _totals(columns, essential, rows, keep, labelled & keep, declared=totals and not ends)
+    set_aside(found, "totals", None if totals else " If it is data, pass totals=False.")
+    for position in [p for p in results if keep[p]][:1]:
+        doubt = f"The label of {_quote(columns, rows, position)} is unlike those above it."
+        whole = not any(column.blank[position] for column in essential)
+        if totals or (named and whole):
+            warn(f"{doubt} It was read as data; if it is a result or a remark, delete that row.")
+        else:
+            raise DataError(
+                f"{doubt} If the rows from there on are results or remarks, "
+                f"{'delete them' if labels else 'pass totals=True to leave them out'}. If every "
+                "row is data, pass totals=False."
+            )
     return keep, tuple(notes)
+
+
+def _essential(cells: Mapping[str, Column], needed: Callable[[str], bool]) -> list[Column]:
+    """The columns that a row of data fills. A blank date, end or remark means something."""
+    firsts = [*list(cells)[:1], *[name for name, c in cells.items() if c.mostly_numbers][:1]]
+    return [
+        column
+        for name, column in cells.items()
+        if (name in firsts and not _LOWER_END.search(name))
+        or (needed(name) and column.kind == "text")
+    ]
+
+
+def _first_cell(columns: Sequence[Column], position: int) -> object:
+    return next((c.cell(position) for c in columns if not c.blank[position]), "")
 
 
 def _quote(columns: Sequence[Column], rows: Rows, position: int) -> str:
@@ -102,9 +155,13 @@ def _labelled(columns: Sequence[Column]) -> BoolArray:
     for position in range(max(len(labelled) - _ENDING_ROWS, 1), len(labelled)):
         for column in columns:
             cell = column.cell(position)
-            if _is_label(cell, _STATISTIC) or (
-                _is_label(cell, _EXTREME)
-                and (labelled[position - 1] or _repeats_extreme(columns, position))
+            if (
+                _is_label(cell, _STATISTIC)
+                or (column is columns[0] and is_result(column, cell))
+                or (
+                    _is_label(cell, _EXTREME)
+                    and (labelled[position - 1] or _repeats_extreme(columns, position))
+                )
             ):
                 labelled[position] |= column.by_row(column.cells == cell).sum() == 1
     return labelled
@@ -125,7 +182,13 @@ def _is_label(cell: object, pattern: re.Pattern[str] = _LABEL) -> bool:
 
 
 def _totals(
-    columns: Sequence[Column], rows: Rows, keep: BoolArray, labelled: BoolArray, *, declared: bool
+    columns: Sequence[Column],
+    essential: Sequence[Column],
+    rows: Rows,
+    keep: BoolArray,
+    labelled: BoolArray,
+    *,
+    declared: bool | None,
 ) -> list[int]:
     last = int(np.flatnonzero(keep)[-1])
     plain = keep & ~labelled
@@ -133,10 +196,12 @@ def _totals(
     if not plain.any():
         return [last] if declared else []
     # A row of totals tends to be blank, or to hold its label, where all data rows have a value.
-    gapped = np.zeros(len(rows), bool)
+    gapped, lacking = np.zeros((2, len(rows)), bool)
     for column in columns:
         if not (column.blank & plain).any():
             gapped |= column.blank
+            if column in essential:
+                lacking |= column.blank
             few = len(column.cells) <= _ENDING_ROWS  # where labels may outnumber the numbers
             if column.codes is not None and labelled.any() and (few or column.mostly_numbers):
                 number = column.by_row(column.readings.number)
@@ -147,11 +212,16 @@ def _totals(
     ending = [p for p in np.flatnonzero(labelled).tolist() if p > last_unlabelled]
     common = labelled.sum() - len(ending) > plain.sum() / 2  # "total" is a category in the data
     positions = np.flatnonzero(labelled).tolist()
+    for position in (p for p in positions if gapped[p] and not lacking[p]):
+        # A unit's row has its date, or its name before a site such as "Total Energies".
+        texts = [as_text(c.cell(position)).lower() for c in columns if not c.blank[position]]
+        firm = any(text.startswith("total ") for text in texts[1:])
+        gapped[position] = not (firm or _dated(columns, position))
     starts = dict(zip(positions, [0] + [p + 1 for p in positions], strict=False))
 
     def sums(position: int, least: int) -> bool:
         firsts = {starts[position], 0}
-        return any(_adds_up(columns, plain, first, position, least=least) for first in firsts)
+        return any(_sums(columns, plain, first, position, least=least) for first in firsts)
 
     # If every labelled row adds up, so does that of a page with one row, however common they are.
     every = all(gapped[p] or sums(p, 1) for p in positions) and any(sums(p, 2) for p in positions)
@@ -167,25 +237,41 @@ def _totals(
     if declared or sure:
         # Above the first sure one, "total" may be a data row's own word.
         return sorted({*found, *(p for p in ending if p >= min(sure, default=0)), last})
-    adds_up = _adds_up(columns, plain, 0, last, least=2 if gapped[last] else 3)
-    if adds_up and gapped[last]:
+    sums_in_last = _sums(columns, plain, 0, last, least=2 if gapped[last] else 3)
+    if sums_in_last and lacking[last] and not _dated(columns, last):
         return [*found, last]
     only_numbers = all(column.mostly_numbers or column.blank[last] for column in columns)
+    if gapped[last]:
+        adds_up = sums_in_last and not (_dated(columns, last) or _in_step(columns[0], last))
+    else:  # beside a name of its own, one sum may well be chance
+        adds_up = sums_in_last and (only_numbers or _sums(columns, plain, 0, last, least=1) > 1)
     only_at_end = bool(ending) and labelled.sum() == len(found) + len(ending)
-    if only_at_end or (adds_up and only_numbers):
+    if only_at_end or adds_up:
         reason = "is labelled as one" if only_at_end else "equals the sum of the rows above"
+        first = ending[0] if only_at_end else last
         raise DataError(
-            f"The last row, {_quote(columns, rows, last)} may be a row of totals: it {reason}. "
-            "Pass totals=True to leave it out, or totals=False if it is data."
+            f"At the end of the table, {_quote(columns, rows, first)} may be a row of totals or "
+            f"results: it {reason}. Pass totals=True to leave it out"
+            f"{', with the rows below it' * (first < last)}, or totals=False if it is data."
         )
     return found
 
 
-def _adds_up(
+def _dated(columns: Sequence[Column], position: int) -> bool:
+    return any(is_date(c.cell(position)) and c.kind == "dates" for c in columns)
+
+
+def _in_step(column: Column, position: int) -> bool:
+    """Does this row go on from those above in equal steps, as 300 does after 100 and 200?"""
+    steps = np.diff(column.by_row(column.readings.under["."])[: position + 1])
+    return bool(steps[0] > 0 and np.allclose(steps, steps[0]))
+
+
+def _sums(
     columns: Sequence[Column], plain: BoolArray, first: int, position: int, *, least: int
-) -> bool:
-    """Is each number in this row the sum, mean or count of those above it, and one a sum?"""
-    any_sum = False
+) -> int:
+    """How many of this row's numbers are sums; 0 unless the rest are means or counts."""
+    sums = 0
     for column in columns:
         if not (column.mostly_numbers and is_number(column.cell(position))):
             continue
@@ -195,9 +281,9 @@ def _adds_up(
             above = values[first:position][plain[first:position]]
             kinds.add(_summary(values[position], above[np.isfinite(above)], least))
         if kinds == {None}:
-            return False
-        any_sum |= "sum" in kinds
-    return any_sum
+            return 0
+        sums += "sum" in kinds
+    return sums
 
 
 def _summary(value: float, above: FloatArray, least: int) -> str | None:
@@ -210,4 +296,5 @@ def _summary(value: float, above: FloatArray, least: int) -> str | None:
         ):
             return "sum" if np.count_nonzero(above) >= least else "other"
         mean = np.isclose(value, total / above.size, rtol=_ROUNDING, atol=0)
+        mean = mean or (value % 1 != 0 and value in (round(total / above.size, n) for n in (1, 2)))
     return "other" if mean or value == above.size else None

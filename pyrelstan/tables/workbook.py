@@ -6,6 +6,7 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Sequence
+from dataclasses import replace
 
 from pyrelstan.errors import DataError, warn
 from pyrelstan.tables import limits
@@ -30,7 +31,8 @@ def read_workbook(
         with warnings.catch_warnings():
             # openpyxl warns of styles and extensions that it would lose on saving.
             warnings.filterwarnings("ignore", module="openpyxl")
-            sheet = _choose(_sheets(content), wanted, known, options.get("sheet"))
+            sheets = _sheets(content)
+            sheet = _choose(sheets, wanted, known, options.get("sheet"))
             rows, merged = sheet.read()
     except DataError:
         raise
@@ -53,7 +55,8 @@ def read_workbook(
                 "value in each row."
             )
             break
-    return Block.beneath(header, records)
+    others = [other.title for other in sheets if other is not sheet]
+    return replace(Block.beneath(header, records), sheets=(sheet.title, *others))
 
 
 def _sheets(content: bytes) -> Sequence[Sheet]:
@@ -111,8 +114,9 @@ def _choose(
             f"{_titles(sheets)}; pass sheet= to see the columns of one."
         )
     raise DataError(
-        f"The sheets {_titles(best)} each hold such a table. Say which to read, as in "
-        f"sheet={best[0].title!r}."
+        f"The sheets {_titles(best)} each hold such a table. If they are parts of one record, "
+        "such as failures and survivors, copy them onto one sheet with a column that says which "
+        "is which. If each is a whole record, say which to read with sheet=."
     )
 
 

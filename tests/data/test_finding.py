@@ -94,7 +94,7 @@ def test_the_sheet_is_found_but_never_chosen_from_two(tmp_path):
         return tmp_path / "book.xlsx"
 
     assert LifeData.read(book("About|Made by JK|In 2024", "Hours,Status|5,F|7,S")).n_units == 2
-    with pytest.raises(DataError, match="sheet='S0'"):
+    with pytest.raises(DataError, match="'S0', 'S1' each hold"):
         LifeData.read(book("Hours|5|7", "Hours,Status|5,F|7,S"))
 
 

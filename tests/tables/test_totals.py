@@ -46,6 +46,12 @@ def test_subtotals_are_left_out(saved):
         assert read_table(saved(text), ["hours"]).numbers("hours").tolist() == [1, 2, 4, 6]
 
 
+def test_a_label_need_not_come_first(saved):
+    text = "site,unit,hours,note\nN,A,100,x\nN,B,250,y\nN,Mean,175,\nS,C,90,z\nS,Total,90,\n"
+    with pytest.warns(DataWarning, match="row 4.*likewise: 6"):
+        assert len(read_table(saved(text), ["hours"])) == 3
+
+
 def test_a_row_of_units_is_left_out(saved):
     with pytest.warns(DataWarning, match="row 2.*units"):
         assert len(read_table(saved("t,temp,s\n(h),[°C],\n1,2,F\n"), ["t"])) == 1
