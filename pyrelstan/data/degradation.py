@@ -12,7 +12,7 @@ from pyrelstan.base import upward
 from pyrelstan.base.arrays import AnyArray, BoolArray, FloatArray, IntArray
 from pyrelstan.data import degradation_cells as cells
 from pyrelstan.data import finding, unread
-from pyrelstan.data.headers import unit_of
+from pyrelstan.data.headers import check_times, unit_of
 from pyrelstan.errors import DataError
 from pyrelstan.tables import ReadOptions, Source, Statuses, read_table
 from pyrelstan.tables.rows import Rows, float_column
@@ -88,6 +88,7 @@ class DegradationData:
             raise DataError("statuses= gives the meanings of a column's words; name it as status=.")
         table = read_table(source, named, **options)
         table.require_distinct(named)
+        check_times(table, time)
         if unit is not None:
             table = cells.without_summary_rows(table, unit, options.get("totals"))
         values, side = cells.readings(table, response)
@@ -101,7 +102,7 @@ class DegradationData:
             time=table.numbers(time),
             response=values,
             side=side,
-            unit=None if unit is None else cells.unit_names(table.text(unit)),
+            unit=None if unit is None else cells.units_of_rows(table, unit),
             extra=table.others(named),
             rows=table.rows,
             time_unit=time_unit or unit_of(table.find(time)),
@@ -146,6 +147,7 @@ class DegradationData:
         table.require_distinct([time, unit, *listed])
         key = table.find(time if time is not None else str(unit))
         if time is not None:
+            check_times(table, key)
             table, headers = cells.unit_headers(table, key, readings)
             times = np.tile(table.numbers(key), (len(headers), 1))
             units = np.repeat(np.array(headers)[:, None], len(table), axis=1)

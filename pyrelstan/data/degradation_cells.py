@@ -20,6 +20,9 @@ _TIME_HEADER = re.compile(r"(?P<before>\D*?)(?P<number>\d(?:[\d.,]|[ '’](?=\d{
 _UNAGED_HEADER = re.compile(r"\b(initial|baseline|start|unaged|before|pre|final|end)\b", re.I)
 _UNNAMED = re.compile(r"\(column [A-Z]+\)|Unnamed: \d+")
 _SURE_SUMMARY = re.compile(r"\b(mean|average|avg|median|std\w*|limit|[ul]sl|threshold)\b")
+_WORKING = re.compile(
+    rf"\b({roles.TIME_WORD}|hour|day|week|month|year|cycle)$|\b(change|delta|diff(erence)?|ratio)\b"
+)
 _STRESS_HEADER = re.compile(r"temp|°|humid|volt|current|stress|load|\brh\b", re.I)
 
 
@@ -47,6 +50,13 @@ def stated_sides(
     problem = "contradicts the < or > in that row's reading"
     table.rows.refuse(clash, table.find(status), table.text(status, blank=True), problem)
     return side
+
+
+def units_of_rows(table: Table, unit: str) -> AnyArray:
+    blank = table.text(unit, blank=True) == ""
+    problem = "is blank. Give the unit's name in every row, and not only in its first."
+    table.rows.refuse(blank, table.find(unit), np.full(len(table), np.nan), problem)
+    return unit_names(table.text(unit))
 
 
 def unit_names(labels: Sequence[Any] | AnyArray) -> AnyArray:
@@ -83,6 +93,7 @@ def _without_summary_columns(table: Table, time: str) -> Table:
     summaries = [
         header for header in headers if _is_summary(header) or _numbers_rows(table, header)
     ]
+    summaries += _working(table, [header for header in headers if header not in summaries])
     units = [header for header in headers if header not in summaries]
     if summaries and not units:
         warn(f"Column {summaries[0]!r} looks like a summary, but was read as a unit. {advice}")
@@ -90,6 +101,7 @@ def _without_summary_columns(table: Table, time: str) -> Table:
         note = f"Left out {', '.join(map(repr, summaries))}, which did not look like units."
         warn(f"{note} {advice}")
         table = table.without(summaries).noting(note)
+    series = roles.series(units)
     for header in units:
         if _UNNAMED.fullmatch(header):
             warn(f"{header!r} has no header, and was read as a unit. {advice}")
@@ -101,8 +113,29 @@ def _without_summary_columns(table: Table, time: str) -> Table:
             or roles.MODE.fullmatch(words)
         ):
             warn(f"Column {header!r} was read as a unit, though not headed like one. {advice}")
-    _warn_of_a_mean(table, units, advice)
+    odd = [h for h in units if h not in series and not _STRESS_HEADER.search(h)]
+    if not _warn_of_a_mean(table, units, advice) and odd and len(units) < 2 * len(series):
+        problem = "is not named like the other units, but was read as one."
+        unread.doubt(table, f"Column {odd[0]!r} {problem} {advice}")
     return table
+
+
+def _working(table: Table, headers: list[str]) -> list[str]:
+    """The columns that number the rows, give the time again, or are worked out from the rest."""
+    series = roles.series(headers)
+    plain = [roles.unbracketed(header) for header in headers]
+    found = []
+    for header, words in zip(headers, plain, strict=True):
+        if header in series:
+            working = (
+                bool(roles.SHARE.search(header)) and plain.count(words) > 1
+            )  # "A %" beside "A"
+        else:
+            counter = len(table) > 2 and (series or header == table.columns[0])
+            working = bool(_WORKING.search(words) or roles.SHARE.search(header))
+            working = working or bool(counter and unread.numbers_rows(table, header))
+        found += [header] * working
+    return found if 2 * len(found) <= len(headers) else []  # else it is how the units are headed
 
 
 def _is_summary(label: str) -> bool:
@@ -118,14 +151,16 @@ def _numbers_rows(table: Table, header: str) -> bool:
     return bool(first) and unread.numbers_rows(table, header)
 
 
-def _warn_of_a_mean(table: Table, units: list[str], advice: str) -> None:
+def _warn_of_a_mean(table: Table, units: list[str], advice: str) -> bool:
     """Of a last column that is the others' mean or sum, under a header that we do not know."""
     if len(units) < 3 or len(table) < 2:
-        return
+        return False
     *others, last = (readings(table, header, blank=True)[0] for header in units)
     for summary in (np.mean(others, axis=0), np.sum(others, axis=0)):
         if np.ptp(others, axis=0).any() and np.allclose(last, summary, rtol=1e-3, atol=0):
             warn(f"Column {units[-1]!r} sums up the others, but was read as a unit. {advice}")
+            return True
+    return False
 
 
 def without_summary_rows(table: Table, unit: str, totals: bool | None) -> Table:

@@ -149,7 +149,8 @@ class GrowthData:
           number or a column), at a row whose `status=` is "end", or else at the last failure.
           The words for status are failure, repair, replacement or F; end, E, suspended or S; and
           start. S is the start where a system also has an E. `statuses` maps your own words to
-          those, and `count=` is the number of failures in a row.
+          those, or to ignore for an event that does not count, such as planned maintenance.
+          `count=` is the number of failures in a row.
         - Several systems: add `system=` and `operation=` (see `from_systems`). Each system needs
           an end, and may have a `start=`. One with no failure has only its end row, or a row with
           a blank time. One that was watched in several windows has a start and an end row for each.

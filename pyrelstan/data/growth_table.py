@@ -10,10 +10,13 @@ from pyrelstan.base import arguments
 from pyrelstan.base.arrays import AnyArray, BoolArray, IntArray
 from pyrelstan.data import growth_fields as fields
 from pyrelstan.data import unread
+from pyrelstan.data.counts import require_no_share
 from pyrelstan.data.growth_fields import Column, Fields
+from pyrelstan.data.headers import check_times
 from pyrelstan.data.statuses import GROWTH, TRIALS
 from pyrelstan.errors import DataError
 from pyrelstan.tables import Table, limits
+from pyrelstan.tables.results import END_OF_TEST
 
 _COUNTS = {"failures", "cumulative_failures"}
 _TIMED = {"status", "count", "end", "gaps", "system", "start", "operation"}
@@ -50,6 +53,10 @@ def require_one_form(named: Mapping[str, Any]) -> None:
 
 
 def fields_of(table: Table, named: Mapping[str, Any]) -> Fields:
+    for key in named.keys() & {"count", "trials", "cumulative_trials", *_COUNTS}:
+        require_no_share(table, named[key])
+    for key in named.keys() & {"time", "time_between", "interval_end"}:
+        check_times(table, named[key])
     if "time" in named or "time_between" in named:
         return _event_log(table, named)
     failures = _failures(table, named)
@@ -72,17 +79,26 @@ def check_unread(table: Table, named: Mapping[str, Any], used: list[str]) -> tup
     """Warn of a status or of counts that the keywords leave out, and return any notes."""
     unread.warn_of_truncation(table, used)
     unread.warn_of_opposites(table, named.get("failed"))
+    notes: tuple[str, ...] = ()
     if times := named.get("time", named.get("time_between")):
-        if "status" not in named:
-            timed = ~np.isnan(table.numbers(times, blank=True))
-            unread.warn_of_unread_status(table, used, unread.GROWTH, timed)
+        failed = ~np.isnan(table.numbers(times, blank=True))
+        if "status" in named:
+            events = table.words(named["status"], GROWTH, statuses=named.get("statuses"))
+            failed, ignored = events == "failure", np.flatnonzero(events == "ignore")
+            if ignored.size:
+                labels = ", ".join(map(str, table.rows.labels[ignored[:10]]))
+                more = ", ..." * (ignored.size > 10)
+                notes = (f"Left out the rows whose status means ignore: {labels}{more}.",)
+        else:
+            unread.warn_of_unread_status(table, used, unread.GROWTH, failed)
+        unread.warn_of_unread_status(table, used, unread.NOT_SCORED, failed)
         if "count" not in named:
             advice = "If it holds the number of failures at that time, pass count={}."
             unread.warn_of_unread_counts(table, used, "event", advice)
     elif not named.keys() & {"cumulative_trials", *_COUNTS}:
         advice = "If it holds the number of trials, pass trials={} with failures=."
         unread.warn_of_unread_counts(table, used, "trial", advice)
-    return unread.notes_of_modes(table, used, np.ones(len(table), bool))
+    return notes + unread.notes_of_modes(table, used, np.ones(len(table), bool))
 
 
 def _column(table: Table, name: str, *, blank: bool = False) -> Column:
@@ -121,6 +137,10 @@ def _event_log(table: Table, named: Mapping[str, Any]) -> Fields:
 
     starts = log.edge("start", times)
     if not cumulative:
+        times.refuse(
+            np.asarray(events == "ignore"),
+            "is in a row to ignore, yet is time on test. Give cumulative times as time=",
+        )
         times = log.running_totals(times, starts)
     ends = log.edge("end", times)
     unit = {"time_unit": times.name}
@@ -142,6 +162,8 @@ def _event_log(table: Table, named: Mapping[str, Any]) -> Fields:
     if not has_systems:
         starts.refuse(starts.values > 0, "starts the record late; say so as gaps=[(0, start)]")
         end = _only_end(ends, named.get("end"))
+        if end is None and failed.any():
+            _require_no_later_time(table, times, failed)
         gaps = named.get("gaps", ())
         return (
             fields.of_times(failures_in(np.arange(len(table))), end, gaps, cumulative=cumulative)
@@ -219,6 +241,22 @@ def _owners(table: Table, column: str) -> AnyArray:
         pd.Series(owners).isin(respelt).to_numpy(), table.find(column), owners, problem
     )
     return owners
+
+
+def _require_no_later_time(table: Table, times: Column, failed: BoolArray) -> None:
+    """Before a test is taken to end at its last failure."""
+    last = times.values[failed].max()
+    problem = "is after the last failure, so the test ran on. Pass end=, the length of the test"
+    times.refuse(times.values > last, problem)
+    for row in table.closing:
+        label = next(filter(None, row.values()), "")
+        time = table.header_numbers({label: row[times.name]})[label]
+        total = "total" in label.lower() and not np.isclose(time, times.values.sum(), rtol=1e-3)
+        if (total or END_OF_TEST.fullmatch(label)) and time > last * (1 + 1e-3 * total):
+            raise DataError(
+                f"The row {label!r} gives a time after the last failure. If the test ended then, "
+                f"pass end={time:.12g}; if not, pass the time when it did."
+            )
 
 
 def _only_end(ends: Column, stated: str | float | None) -> float | None:

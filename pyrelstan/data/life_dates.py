@@ -8,6 +8,7 @@ import numpy as np
 from pyrelstan.base import arguments
 from pyrelstan.base.arrays import AnyArray, BoolArray, FloatArray
 from pyrelstan.data.life_status import Status
+from pyrelstan.data.placeholders import refuse_placeholders
 from pyrelstan.errors import DataError
 from pyrelstan.tables import Table
 from pyrelstan.tables.dates import read_date
@@ -35,6 +36,7 @@ def ages_from_dates(
     unit = arguments.choice(time_unit or "days", "With dates, time_unit", _DAYS_IN)
     given = [name for name in names if name is not None]
     dates = dict(zip(given, table.dates(*given), strict=True))
+    refuse_placeholders(table, dates)
     start, failed_on, removed_on = (
         np.full(len(table), _NO_DATE) if name is None else dates[name] for name in names
     )

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Unpack
 
 import numpy as np
+import pandas as pd
 
 from pyrelstan.base.arrays import BoolArray, FloatArray
-from pyrelstan.data import roles, unread
-from pyrelstan.data.headers import unit_of
+from pyrelstan.data import counts, roles, unread
+from pyrelstan.data.headers import check_times, unit_of
 from pyrelstan.data.life import LifeData
 from pyrelstan.data.life_dates import DateLike, ages_from_dates
 from pyrelstan.data.life_status import (
@@ -20,6 +21,14 @@ from pyrelstan.data.life_status import (
 )
 from pyrelstan.errors import DataError, warn
 from pyrelstan.tables import ReadOptions, Source, Statuses, Table, read_table
+
+_SURVIVORS_SHEET = re.compile(
+    r"(units )?(suspen(ded|sions)|surviv(ors|ed|ing)|(right )?censored|(still )?running"
+    r"|(still )?in service|unfailed|not failed|non failures|run ?outs)( (units|data|times))?"
+)
+_FAILURES_SHEET = re.compile(r"(units |field )?fail(ed|ures?)( (units|data|times))?")
+# Several of these may belong to one unit, so they do not tell units apart.
+_OF_AN_EVENT = re.compile(r"\b(order|event|failure|claim|record|row|index|obs|unnamed|column)\b")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +78,7 @@ def read_life(
         raise DataError("cutoff= goes with dates: give in_service= and failed_on= too.")
     table = read_table(source, columns.names, **options)
     table.require_distinct(columns.names)
+    check_times(table, columns.time or columns.upper or str(columns.in_service))
     dates = None if columns.in_service is None else (columns.failed_on, columns.removed_on)
     status = read_status(
         table, columns.status, columns.failed, columns.censored, statuses, dates=dates
@@ -105,7 +115,7 @@ def read_life(
         upper=upper,
         count=np.ones(len(table), np.int64)
         if columns.count is None
-        else table.rows.require_counts(table.numbers(columns.count), table.find(columns.count)),
+        else counts.read(table, columns.count),
         entry=np.zeros(len(table)) if columns.entry is None else _entry(table, columns.entry),
         extra=table.others(used),
         rows=table.rows,
@@ -126,6 +136,9 @@ def _check_unread(
 ) -> None:
     """Of the columns that were not named, and that might have changed the record."""
     unread.warn_of_opposites(table, columns.failed, censored=columns.censored)
+    if not has_status and np.isfinite(upper).all():
+        counts.require_failures_apart(table)
+    _check_sheets(table, np.isfinite(upper), has_status=has_status)
     told_by: ToldBy = "age"
     advice = "Pass status={}, with statuses= for any words of your own."
     if has_status:
@@ -135,14 +148,17 @@ def _check_unread(
         if columns.removed_on is None:
             advice = (
                 "If the dates are of any removal, pass them as removed_on= with status={}, and "
-                "statuses= for any words of your own."
+                "statuses= for any words of your own. A unit that failed or left service needs "
+                "its date."
             )
     check_unread_status(table, used, lower, upper, told_by=told_by, advice=advice)
     if columns.in_service is not None and columns.removed_on is None:
         _warn_of_removals(table, used, np.isinf(upper))
     if columns.count is None:
         advice = "If it holds the number of units, pass count={}."
-        unread.warn_of_unread_counts(table, used, "unit", advice)
+        counts.check_one_a_row(table, used, "unit", advice)
+        if columns.in_service is not None:
+            _check_repeated_units(table, used, columns.in_service)
     sides = [
         name for name in unread.columns(table, used) if roles.TRUNCATION.search(roles.spoken(name))
     ]
@@ -155,6 +171,53 @@ def _check_unread(
         "only the units that failed by some age are listed, cannot be fitted."
     )
     unread.warn_of_truncation(table, used, advice)
+
+
+def _check_sheets(table: Table, failed: BoolArray, *, has_status: bool) -> None:
+    """Of a workbook that keeps its failures and its survivors on two sheets."""
+    if failed.any() and not failed.all():
+        return
+    own, lacking = (_FAILURES_SHEET, _SURVIVORS_SHEET)[:: 1 if failed.all() else -1]
+    for title in table.sheets[1:]:
+        if lacking.fullmatch(roles.spoken(title)):
+            message = (
+                f"Sheet {table.sheets[0]!r} has {'only' if failed.all() else 'no'} failures, and "
+                f"sheet {title!r} was not read. Life data need failures and survivors together: "
+                "copy them onto one sheet, with a Status column that says failed or suspended."
+            )
+            if own.fullmatch(roles.spoken(table.sheets[0])):
+                raise DataError(message)
+            unread.doubt(table, message)
+    if (
+        not has_status
+        and table.sheets
+        and _SURVIVORS_SHEET.fullmatch(roles.spoken(table.sheets[0]))
+        and failed.all()
+    ):
+        raise DataError(
+            f"Sheet {table.sheets[0]!r} is named for survivors, but no column says so. Put them "
+            "on one sheet with any failures, with a Status column that says failed or suspended."
+        )
+
+
+def _check_repeated_units(table: Table, used: list[str], in_service: str) -> None:
+    """A unit's second failure is no second life from new."""
+    others = {n: roles.spoken(n) for n in unread.columns(table, used)}
+    names = [
+        n for n, w in others.items() if roles.IDENTITY.fullmatch(w) and not _OF_AN_EVENT.search(w)
+    ]
+    if all(others[name].startswith(("part", "item")) for name in names):  # kinds, not units
+        return
+    places = [n for n, w in others.items() if roles.GROUP.search(w) or "component" in w]
+    keys = pd.DataFrame({n: table.text(n, blank=True) for n in [*names, *places, in_service]})
+    if (again := keys.duplicated().to_numpy() & ~table.blank(names[0])).any():
+        first = int(np.argmax(again))
+        unread.doubt(
+            table,
+            f"Column {names[0]!r} has {keys[names[0]][first]!r} again in {table.rows.name(first)}, "
+            "with the same date in service, but each row was taken as a unit of its own. Give "
+            "each replacement its own date in service, or keep only each unit's first failure.",
+        )
 
 
 def _warn_of_removals(table: Table, used: list[str], running: BoolArray) -> None:

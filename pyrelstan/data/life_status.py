@@ -1,4 +1,4 @@
-"""What became of each unit, from status words or from a 0/1 column whose meaning is given."""
+"""What became of each unit, from status words a 0/1 column of known meaning, or a date."""
 
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -7,9 +7,11 @@ import numpy as np
 
 from pyrelstan.base.arrays import BoolArray, FloatArray
 from pyrelstan.data import roles, unread
+from pyrelstan.data.placeholders import refuse_placeholders
 from pyrelstan.data.statuses import LIFE
 from pyrelstan.errors import DataError, warn
 from pyrelstan.tables import Statuses, Table
+from pyrelstan.tables.dates import possible_orders
 
 ToldBy: TypeAlias = Literal["status", "date of failure", "date", "age"]
 
@@ -69,6 +71,11 @@ def read_status(
         meanings, codes = rows.coded_words(status, LIFE, hint=hint, statuses=statuses)
         for mask, meaning in [(right, "right"), (left, "left"), (interval, "interval")]:
             mask[stated] = (meanings == meaning)[codes]
+    elif failed is not None and dates is None and table.kind(name) == "dates":
+        # Only whether there is a date matters, so any order of day and month will do.
+        order = next(iter(possible_orders(set(table.text(name, blank=True)))), None)
+        refuse_placeholders(table, {name: table.with_notation(None, order).dates(name)[0]})
+        right = table.blank(name)
     elif stated.any():
         right[stated] = rows.flags(name) == (failed is None)
     return Status(table, name, right, left, interval)
@@ -131,6 +138,8 @@ def check_unread_status(
             )
         if told_by != "status":
             remarked = table.mentions(name, unread.LIFE.words) & failed
+            if not remarked.any() and failed.any() and not failed.all():
+                remarked = _at_odds(table, name, failed)
         _warn_of_row(table, name, remarked, failed, advice)
         if sure or remarked.any():
             continue
@@ -140,6 +149,32 @@ def check_unread_status(
                 f"{taken} taken as a failure, since no status was named. If {name!r} says which "
                 "units failed, pass it as status=, failed= or censored=."
             )
+
+
+def _at_odds(table: Table, name: str, failed: BoolArray) -> BoolArray:
+    """The rows in which a status in the user's own words does not bear out `failed`.
+
+    Failures may have many words, for their causes, unless some are plainly called failures.
+    """
+    meanings = table.meanings(name, LIFE) if table.kind(name) == "text" else {}
+    meanings = {w: m or "failed" * (w.lower() in unread.BROKEN) for w, m in meanings.items() if w}
+    words = roles.spoken(name)
+    worded = any(meaning and len(word) > 1 for word, meaning in meanings.items())
+    if not ((worded and unread.may_be_status(table, name)) or (meanings and "status" in words)):
+        return np.zeros(len(table), bool)
+    cells = table.text(name, blank=True)
+    of_failed, of_running = (set(cells[rows]) & meanings.keys() for rows in (failed, ~failed))
+    called_failed = any(meanings[word] == "failed" for word in of_failed)
+    odd_failed = [
+        w for w in of_failed if meanings[w] == "right" or (not meanings[w] and called_failed)
+    ]
+    several = len({word.lower() for word in of_running}) > 1 and not of_running & of_failed
+    odd_running = [
+        w
+        for w in of_running
+        if meanings[w] != "right" and (meanings[w] or several or w in of_failed)
+    ]
+    return np.where(failed, np.isin(cells, odd_failed), np.isin(cells, odd_running))
 
 
 def _may_tell_of_survivors(

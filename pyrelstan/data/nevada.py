@@ -1,5 +1,6 @@
 """Life data from a Nevada chart: a row for each shipment, a column for each period of return."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
@@ -9,6 +10,7 @@ import numpy as np
 from pyrelstan.base import arguments
 from pyrelstan.base.arrays import BoolArray, FloatArray, IntArray
 from pyrelstan.data import periods, roles
+from pyrelstan.data.counts import read as read_counts
 from pyrelstan.data.life import LifeData
 from pyrelstan.data.spread_entry import recorded, spread_ages
 from pyrelstan.errors import DataError, collected_warnings, warn
@@ -16,6 +18,7 @@ from pyrelstan.tables import ReadOptions, Source, Table, read_table
 
 # How much of its own period a shipment spends in service, at most.
 _FIRST_PERIOD = {"spread": 1.0, "start": 1.0, "middle": 0.5, "end": 0.0}
+_CUMULATIVE = re.compile(r"\b(cum(ul\w*)?|accumulated|running totals?)\b")
 _SUMMARY_WORDS = ("total", "sum", "return", "rate", "%", "surviv", "remain")
 
 
@@ -82,7 +85,7 @@ def read_nevada(
             "returns are not recorded past some age, pass it as warranty=."
         )
     counts = np.nan_to_num(chart.returns)
-    sold = table.rows.require_counts(table.numbers(shipped), shipped)
+    sold = read_counts(table, shipped)
     survivors = sold - counts.sum(axis=1)
     table.rows.refuse(survivors < 0, shipped, sold, "is fewer than the returns in that row")
     entry, note = np.zeros(len(table)), ages.note
@@ -151,6 +154,13 @@ def _chart(table: Table, shipped: str, period: str | None) -> _Chart:
     returns = np.column_stack([table.numbers(name, blank=True) for name in headers])
     for name, column in zip(headers, returns.T, strict=True):
         table.rows.require_counts(np.where(np.isnan(column), 0, column), name)
+    falls = (returns < np.fmax.accumulate(returns, axis=1)).any()
+    for title in table.titles:
+        if _CUMULATIVE.search(roles.spoken(title)) and not falls:
+            raise DataError(
+                f"The chart is titled {title[:60]!r} and no row falls, so its cells look like "
+                "running totals. Give each period's own returns, under a title that says so."
+            )
     labels = table.text(period)
     unknown = np.array([not periods.is_period(label) for label in labels])
     problem = "is not a period such as 2024-03. Name the column of shipment periods as period=."
@@ -184,6 +194,12 @@ def _ages_given(chart: _Chart, date_order: str | None) -> _Ages:
         raise DataError(f"Ages must count up from 0 or 1 with no gap, not {chart.headers}.")
     shipments = periods.timeline([list(chart.table.text(chart.period))], date_order)
     step = int(np.gcd.reduce(np.diff(shipments.positions))) or 1
+    monthly = re.search(r"mis|month", chart.headers[0].lower())
+    if monthly and shipments.unit and (step, shipments.unit) != (1, "months"):
+        raise DataError(
+            f"Headers such as {chart.headers[0]!r} count months, but the shipments are not "
+            "monthly. Give a row for each month's shipment."
+        )
     start = (shipments.positions - shipments.positions.min()) // step
     age = np.arange(1, len(numbers) + 1)
     reached = np.where(np.isnan(chart.returns), 0, age).max(axis=1)

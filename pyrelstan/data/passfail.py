@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pyrelstan.base.arrays import FloatArray, IntArray
-from pyrelstan.data import finding, unread
-from pyrelstan.data.headers import unit_of
+from pyrelstan.data import counts, finding, roles, unread
+from pyrelstan.data.headers import check_times, unit_of
 from pyrelstan.data.statuses import PASS_FAIL
 from pyrelstan.errors import DataError
 from pyrelstan.tables import ReadOptions, Source, Statuses, Table, read_table
@@ -73,6 +73,7 @@ class PassFailData:
         table = read_table(source, columns=wanted, **options)
         if len({table.find(name) for name in wanted}) < len(wanted):
             raise DataError(f"Each argument needs a column of its own, but they name {wanted}.")
+        check_times(table, age)
         ages = table.numbers(age)
         tests, failures = _outcomes(table, tested, failed, passed, result, statuses)
         unread.warn_of_opposites(table, failed, passed=passed)
@@ -80,7 +81,9 @@ class PassFailData:
         unread.warn_of_truncation(table, wanted)
         if tested is None and None in (failed, passed):
             advice = "If it holds the number of units, pass tested={}."
-            unread.warn_of_unread_counts(table, wanted, "test", advice)
+            counts.check_one_a_row(table, wanted, "test", advice)
+        if None in (failed, passed):
+            _check_no_tests(table, wanted)
         return cls(
             age=ages,
             tested=tests,
@@ -130,7 +133,7 @@ class PassFailData:
         """Each distinct age with a test, in order, with its total tested and failed."""
         used = self.tested > 0
         ages, group = np.unique(self.age[used], return_inverse=True)
-        tested, failed = (np.bincount(group, counts[used]) for counts in (self.tested, self.failed))
+        tested, failed = (np.bincount(group, each[used]) for each in (self.tested, self.failed))
         return ages, tested.astype(float), failed.astype(float)
 
     def to_frame(self) -> pd.DataFrame:
@@ -150,6 +153,18 @@ class PassFailData:
         return f"PassFailData({self.describe()})"
 
 
+def _check_no_tests(table: Table, used: list[str]) -> None:
+    """Where one outcome is the tests less the other, a third would be counted with it."""
+    for name in unread.columns(table, used):
+        headed = roles.NO_TEST.search(roles.spoken(name)) and table.kind(name) == "numbers"
+        if headed and (table.numbers(name, blank=True) > 0).any():
+            unread.doubt(
+                table,
+                f"Column {name!r} counts tests with no result, but every test was taken to have "
+                "passed or failed. Give a column of each, as failed= and passed= with no tested=.",
+            )
+
+
 def _outcomes(
     table: Table,
     tested: str | None,
@@ -161,7 +176,7 @@ def _outcomes(
     """Each row's tests and failures, from whichever columns were named."""
 
     def count(name: str) -> IntArray:
-        return table.rows.require_counts(table.numbers(name), table.find(name))
+        return counts.read(table, name)
 
     def part_of(whole: str, part: str) -> tuple[IntArray, IntArray]:
         return _counts(table.rows, count(whole), table.find(whole), count(part), table.find(part))

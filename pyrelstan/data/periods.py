@@ -12,7 +12,9 @@ from pyrelstan.errors import DataError
 from pyrelstan.tables.dates import read_date
 from pyrelstan.tables.options import DATE_ORDERS
 
-_COUNTED = re.compile(r"(month|week|year|period|mis|m|w)? ?(?P<number>\d{1,4})", re.IGNORECASE)
+_COUNTED = re.compile(
+    r"(month|week|year|period|mis|m|w)? ?(?P<number>\d{1,4})( ?mis)?", re.IGNORECASE
+)
 _QUARTER = re.compile(r"(?P<y>\d{4})[- /]?Q(?P<q>[1-4])|Q(?P<p>[1-4])[- /]?(?P<z>\d{4})", re.I)
 
 
@@ -25,7 +27,7 @@ class Timeline:
 
 
 def counted(label: str) -> int | None:
-    """The 3 of "3" or "Month 3"."""
+    """The 3 of "3", "Month 3" or "3 MIS" (months in service)."""
     match = _COUNTED.fullmatch(label)
     return int(match["number"]) if match else None
 

@@ -1,6 +1,7 @@
 """What a header says that its column holds. The patterns match a header as `spoken`."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 
 _BRACKETS = re.compile(r"[(\[].*[)\]]")
@@ -41,6 +42,16 @@ COUNT = re.compile(
 MAYBE_COUNT = re.compile(
     rf"n|nb|num|number|nombre|weights?|population|how many|occurrences|(total )?{_THINGS}( tested)?"
     rf"|(qty|quantity) .+|{_NUMBER_OF}(at risk|in service)"
+)
+# "Number of pumps" may count the units, but "Number of cylinders" does not.
+NUMBER_OF_ANY = re.compile(r"(n|no|nr|num|number|count) of .+|(fleet|lot|batch|population) size")
+AT_RISK = re.compile(r"\b(on test|at risk|in service|tested|population|(sample|fleet) size)\b")
+NO_TEST = re.compile(r"\b(no tests?|not tested|untested|invalid|void|aborted|inconclusive)\b")
+# Matches a header as written. In "Failed at 90% load", the percentage is of something else.
+SHARE = re.compile(
+    r"(?<!\d)(?<!\d )([%‰]|(?<![a-z])(per ?cent(age)?|pct|d?ppm)(?![a-z]))|\bper (1[0,]+|million)"
+    r"|\b(fraction|proportion|share)\b|\b(fail\w*|pass|success|defect|return)[ _]rate\b",
+    re.IGNORECASE,
 )
 FAILURES = re.compile(
     rf"({_NUMBER_OF})?({_THINGS} )?(fail(s|ed|ures)?|defectives?|duds)( in interval)?"
@@ -85,6 +96,9 @@ SUMMARY = re.compile(
     r"|nominal|threshold|tolerance|ci|percentile|fit(ted)?|trend)\b"
 )
 
+# A header in a series, such as A, B, C or Unit 1, Unit 2.
+_IN_SERIES = re.compile(r"[a-z]|(?P<stem>[^\d]*?) ?(\d[\d ]*| [a-z])")
+
 SHIPPED = re.compile(
     rf"({_NUMBER_OF}|units )?(ship(ped|ments?)?|sold|sales|produced|production|built|delivered"
     r"|installed|in service)( (qty|quantity|units|volume))?|qty|quantity|units|volume"
@@ -126,6 +140,15 @@ def spoken(header: str) -> str:
 def unbracketed(header: str) -> str:
     """As `spoken`, without a unit or a remark in brackets."""
     return spoken(_BRACKETS.sub("", header))
+
+
+def series(headers: Sequence[str]) -> list[str]:
+    """The most headers that are named in one series, if two or more are."""
+    stems: dict[str | None, list[str]] = {}
+    for header in headers:
+        if match := _IN_SERIES.fullmatch(unbracketed(header)):
+            stems.setdefault(match["stem"], []).append(header)
+    return max((names for names in stems.values() if len(names) > 1), key=len, default=[])
 
 
 def says_failed(header: str) -> bool | None:

@@ -25,5 +25,6 @@ GROWTH = _vocabulary(
     failure="failure, failed, fail, F, repair, repaired, replacement, replaced",
     end="end, E, suspended, suspension, censored, S",
     start="start",
+    ignore="ignore",
 )
 TRIALS = _vocabulary(failure="failure, failed, fail, F", success="success, pass, passed, S, P")

@@ -11,6 +11,8 @@ from pyrelstan.data import roles
 from pyrelstan.errors import DataError, warn
 from pyrelstan.tables import Statuses, Table
 
+FOUND = "Columns found from their headers"  # begins the note of a read with no names
+
 _CODES = {"", *"01fescynlr", "yes", "no", "true", "false", "exact", "left", "right"}
 _ROWS_NUMBERED = 100
 _STATUS_ALONE = {"status", "event", "event type", "censor", "censored", "censoring"}
@@ -18,11 +20,13 @@ _UNFAILED = (
     r"\b(run[ -]?outs?|suspended|censored|survived|still running|unfailed|unbroken"
     r"|no failure|not failed|did not fail)\b|^suspension$"
 )
+_NO_FAULT = r"\bno (fault|trouble|defect) found\b|^(nff|ntf)$"
+_PLANNED = r"^(scheduled|planned|prevent(at)?ive)( (removal|replacement|maintenance|overhaul))?$"
 _UNBROKEN = (
     r"|^(running|intact|working|operational|alive|in service|still (in service|going|working|ok))$"
-    r"|^(scheduled|planned|prevent(at)?ive)( (removal|replacement|maintenance|overhaul))?$"
+    rf"|{_PLANNED}|{_NO_FAULT}"
 )
-_BROKEN = {"fail", "failed", "failure", "broken", "dead", "breakdown", "corrective", "cm"}
+BROKEN = {"fail", "failed", "failure", "broken", "dead", "breakdown", "corrective", "cm"}
 # Words that have other uses, such as a side, a grade or a size.
 _TWO_WAYS = {"left", "right", "good", "bad", "ok", "start", "end", "above", "below"}
 _TWO_WAYS |= {"suspension", "running", "in service"}
@@ -46,8 +50,16 @@ LIFE = StatusSigns(
 GROWTH = StatusSigns(
     "a failure",
     "Mark each row failure or end, and pass status={}.",
-    _UNFAILED + r"|^(test )?(end(ed)?|start|stop(ped)?)$|\b(end|start) of (test|observation)",
+    _UNFAILED + r"|^(test )?(end(ed)?|start|stop(ped)?)$|\b(end|start) of (test|observation)"
+    r"|^total (test )?time",
     r"status|state|cens|fail|event|type",
+)
+NOT_SCORED = StatusSigns(
+    "a failure",
+    "Delete the rows that are not to count, or pass status={} with statuses=, in which they mean "
+    "ignore.",
+    rf"\b(no[nt][ -]?|ir)(relevant|chargeable)\b|^pm$|{_NO_FAULT}|{_PLANNED}",
+    r"relevan|chargeable",
 )
 PASS_FAIL = StatusSigns(
     "a valid test",
@@ -61,6 +73,18 @@ DEGRADATION = StatusSigns(
     r"\b(censored|run[ -]?outs?|suspended|(over|out of) range|(below|above) .*limit)\b|^[<>]$",
     r"status|cens",
 )
+
+
+def were_found(table: Table) -> bool:
+    """Whether the columns were found from their headers, and not named."""
+    return any(note.startswith(FOUND) for note in table.notes)
+
+
+def doubt(table: Table, message: str) -> None:
+    """Stop a read with no names; warn the user who named the columns."""
+    if were_found(table):
+        raise DataError(f"{message} If the table is right as it was read, name its columns.")
+    warn(message)
 
 
 def looks_like_counts(table: Table, name: str) -> bool:
@@ -109,7 +133,7 @@ def may_be_status(table: Table, name: str) -> bool:
         return bool(table.mentions(name, _UNFAILED).any() or table.blank(name).any())
     if cells is None or table.kind(name) in ("dates", "blank"):
         return False
-    if len(cells) > 1 and _BROKEN & {cell.lower() for cell in cells}:
+    if len(cells) > 1 and BROKEN & {cell.lower() for cell in cells}:
         return True
     if len(table) > 2 and numbers_rows(table, name):
         return False
@@ -175,9 +199,10 @@ def warn_of_unread_status(
         advice = signs.advice.format(repr(name))
         if (found := table.mentions(name, signs.words) & among).any():
             first = int(np.argmax(found))
-            warn(
+            doubt(
+                table,
                 f"Column {name!r} says {table.text(name, blank=True)[first][:60]!r} in "
-                f"{table.rows.name(first)}, but that row was taken as {signs.taken_as}. {advice}"
+                f"{table.rows.name(first)}, but that row was taken as {signs.taken_as}. {advice}",
             )
         elif signs.header and among.all() and re.search(signs.header, roles.spoken(name)):
             codes = {cell.lower() for cell in table.few_words(name) or ()}

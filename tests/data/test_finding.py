@@ -72,13 +72,13 @@ def test_jmp_and_minitab_differ_over_censor():
         ("Start hours,End hours|100,300|200,900", "a meter's readings"),
         ("start,end,status|0,10,F|5,20,F", "may be entry="),
         ("Hours,Status,Weight|10,F,3|20,S,82", "'Weight' may or may not be count="),
-        ("Hours,Status,k|10,F,1|15,F,1|20,S,82", "'k' may be count="),
+        ("Hours,Status,k|10,F,1|15,F,1|20,S,82", "'k' may hold counts"),
         ("Hours,No. failed,No. suspended|10,2,0|20,1,14", "'No. failed'"),
         ("age,n,failed|1,1,0|2,10,1", "may be the number tested"),
         ("unit,hours,drift|A,0,0.1|A,5,0.2|B,0,0.3|B,5,0.4", "readings or repairs"),
         ("in,out|2024-01-01,2024-02-01", "nothing says why a unit was removed"),
         ("Year,Status|2019,F|2020,S", "no column of numbers is headed like a time"),
-        ("10,F|20,S", "no column of numbers is headed like a time"),
+        ("10,F|20,S", "no header row, add one"),
     ],
 )
 def test_doubts_stop_the_read(text, message):

@@ -5,11 +5,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from pyrelstan.data import roles
+from pyrelstan.data import roles, unread
 from pyrelstan.data.finding import degradation, growth, life, passfail
 from pyrelstan.data.finding.search import Doubt, Search
+from pyrelstan.data.headers import ADD_A_HEADER
 from pyrelstan.errors import DataError
 from pyrelstan.tables import ReadOptions, Source, Table, read_table
+from pyrelstan.tables.layout import is_value
 
 # A reader's keywords that hold text, yet name no column.
 _NOT_COLUMNS = {"time_unit", "operation", "cutoff", "returns_by", "shipped_at", "response_name"}
@@ -89,12 +91,20 @@ def columns_of(
     try:
         _LAYOUTS[layout].find(search)
     except Doubt as doubt:
+        values = [name for name in table.columns if is_value(name)]
+        words = [name for name in table.columns if name not in values]
+        if values and all(table.kind(n) == "text" and not _is_header(table, n) for n in words):
+            raise DataError(f"The header {values[0]!r} looks like data. {ADD_A_HEADER}") from None
         raise DataError(
             f"The headers do not settle which columns to read: {doubt}. Name the columns: "
             f"{_LAYOUTS[layout].example}. The columns are {table.listed_columns()}."
         ) from None
     chosen = ", ".join(f"{key}={name!r}" for key, name in search.found.items())
-    return search.found, " ".join([f"Columns found from their headers: {chosen}.", *search.remarks])
+    return search.found, " ".join([f"{unread.FOUND}: {chosen}.", *search.remarks])
+
+
+def _is_header(table: Table, name: str) -> bool:
+    return roles.is_known(name) and name not in (table.few_words(name) or ()) and len(name) > 1
 
 
 def complete(

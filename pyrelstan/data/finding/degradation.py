@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from pyrelstan.data import roles, statuses, unread
 from pyrelstan.data.finding.search import Search
 
@@ -10,7 +12,6 @@ _READ_AT = re.compile(
     rf"(({roles.TIME_WORD}|{roles.WEAK_TIME_WORD}) ?)?\d[\d ]*"
     rf"(({roles.TIME_WORD}|{roles.WEAK_TIME_WORD}|d) ?)?"
 )
-_UNIT_NAME = re.compile(r"[a-z]|(?P<stem>[^\d]*?) ?(\d[\d ]*| [a-z])")
 
 
 def find(search: Search) -> None:
@@ -23,7 +24,10 @@ def find(search: Search) -> None:
                 search.doubt(f"{name!r} suggests lives, not readings")
     if not search.has("unit"):
         _unit(search)
-    if not search.take("response", search.headed(_RESPONSE) or _measured(search)):
+    headed, measured = search.headed(_RESPONSE), _measured(search)
+    if len(measured) > 1 and len(search.table) > 2:  # "Reading" may only number the rows
+        headed = [name for name in headed if not unread.numbers_rows(search.table, name)]
+    if not search.take("response", headed or measured):
         search.doubt("no column of numbers is left to be the response")
 
 
@@ -54,11 +58,23 @@ def _unit(search: Search) -> None:
         words = roles.spoken(name)
         other = roles.GROUP.search(words) or roles.STATUS.search(words)
         named = roles.IDENTITY.fullmatch(words) or (table.kind(name) == "text" and not other)
-        if named and 2 * search.distinct(name) <= len(table) == search.distinct(name, time):
+        if named and _heads_blocks(search, name):
+            candidates.append(name)  # for the reader to refuse, with the remedy
+        elif named and 2 * search.distinct(name) <= len(table) == search.distinct(name, time):
             candidates.append(name)
     search.take(
         "unit", [n for n in candidates if roles.IDENTITY.fullmatch(roles.spoken(n))] or candidates
     )
+
+
+def _heads_blocks(search: Search, name: str) -> bool:
+    """Whether a column is filled only in the rows where the time starts again."""
+    blank = search.table.blank(name)
+    if not blank.any():
+        return False
+    times = search.table.numbers(search.column("time"))
+    again = np.append(True, times[1:] < times[:-1])
+    return bool(again.sum() > 1 and (blank != again).all())
 
 
 def is_wide(search: Search) -> bool:
@@ -82,12 +98,18 @@ def _has_time_columns(search: Search) -> bool:
 
 
 def _has_unit_columns(search: Search) -> bool:
-    """Beside one time, columns named in a series, such as A, B, C or Unit 1, Unit 2."""
-    others = [name for name in search.free if name not in search.times()]
-    names = [
-        _UNIT_NAME.fullmatch(roles.spoken(n))
-        for n in others
-        if not roles.SUMMARY.search(roles.spoken(n))
+    """Beside a time, columns named in a series, such as A, B, C, and perhaps a few of working."""
+    table, times = search.table, search.times()
+    others = [
+        n for n in search.free if n not in times and not roles.SUMMARY.search(roles.spoken(n))
     ]
-    stems = {name["stem"] for name in names if name}
-    return len(others) == len(search.free) - 1 and len(names) > 1 and len(stems) == 1 and all(names)
+    units = roles.series(others)
+    rest = [name for name in others if name not in units]
+    if not (times and len(rest) < len(units)):
+        return False
+    working = all(
+        table.kind(name) == "numbers"
+        and not (unread.may_be_status(table, name) or unread.looks_like_counts(table, name))
+        for name in rest
+    )
+    return not rest or (working and search.distinct(times[0]) == search.distinct(times[0], *units))

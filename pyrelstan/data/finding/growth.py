@@ -13,10 +13,12 @@ _CUMULATIVE = r"(cum|cumulative|total|running) (no |number )?(of )?"
 _BETWEEN = rf"tbf|(({roles.TIME_WORD}) )?(between( failures)?|since (last|previous)( failure)?)"
 _BETWEEN += rf"|inter ?(arrival|failure)( ({roles.TIME_WORD}))?"
 _EDGE = rf"((test|observation) )?{{}}( (of test|{roles.TIME_WORD}))?"
+_MOST_SCORES = 4
 _NUMBERING = re.compile(r"no|nr|row|index|obs|id|unnamed 0|column a|(failure|event|order) id")
 
 
 def find(search: Search) -> None:
+    search.prefer_counts(roles.FAILURES)
     search.take("cumulative_failures", search.headed(_CUMULATIVE + "failures"))
     if search.take("cumulative_trials", search.headed(_CUMULATIVE + "(trials|tests)")):
         _outcomes(search)
@@ -25,6 +27,7 @@ def find(search: Search) -> None:
     elif search.times() or search.headed(_BETWEEN):
         _event_log(search)
     else:
+        search.require_numeric_times()
         _outcomes(search)
         for name in search.headed(".*"):
             if not (
@@ -77,13 +80,27 @@ def _event_log(search: Search) -> None:
         search.take_time("time")
     else:
         search.take("time_between", between)
-    search.take("status", search.worded(statuses.GROWTH))
+    search.take("status", search.worded(statuses.GROWTH) or _scoring(search))
     search.take_count("count")
     if not search.has("system"):
         _system(search)
     for name in search.free:
         if search.table.is_flags(name) and len(search.table.few_words(name) or ()) > 1:
             search.doubt(f"{name!r} may mark the rows that are no failure")
+
+
+def _scoring(search: Search) -> list[str]:
+    """The columns that say which incidents count, as "Relevant?" does."""
+    signs, table = unread.NOT_SCORED, search.table
+    return [
+        name
+        for name in search.free
+        if 1 < len(table.few_words(name) or ()) <= _MOST_SCORES
+        and (
+            re.search(str(signs.header), roles.spoken(name))
+            or table.mentions(name, signs.words).any()
+        )
+    ]
 
 
 def _system(search: Search) -> None:
@@ -103,7 +120,11 @@ def _system(search: Search) -> None:
         headed = roles.IDENTITY.fullmatch(words) and not words.startswith(("part", "item"))
         # One system needs no name; and a name in every row only numbers the failures.
         several = len(names) > 1 or search.has("operation", "start")
-        numbering = len(names) == len(table) and not search.has("end") and ended.sum() < 2
+        one_end = not isinstance({**search.given, **search.found}.get("end"), str)
+        counter = one_end and _NUMBERING.fullmatch(words) and not search.has("operation")
+        numbering = (
+            len(names) == len(table) and (counter or not search.has("end")) and ended.sum() < 2
+        )
         one_end_each = ended.sum() == len(set(owners[ended])) == len(names)
         if several and not numbering and (headed or (one_end_each and len(names) > 1)):
             candidates.append((bool(headed and not _NUMBERING.fullmatch(words)), name))

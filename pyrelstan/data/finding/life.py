@@ -2,8 +2,10 @@
 
 import re
 
-from pyrelstan.data import periods, roles, statuses, unread
-from pyrelstan.data.finding.search import Search
+from pyrelstan.data import counts, periods, roles, statuses, unread
+from pyrelstan.data.finding.degradation import is_wide
+from pyrelstan.data.finding.search import Doubt, Search
+from pyrelstan.data.headers import check_times
 from pyrelstan.errors import warn
 
 _ENDS = {
@@ -23,6 +25,16 @@ _MOST_STATUSES = 4
 
 
 def find(search: Search) -> None:
+    try:
+        _find(search)
+    except Doubt:
+        if not search.statuses(statuses.LIFE) and "status" not in search.given:
+            counts.require_failures_apart(search.table)  # no naming of columns would help
+        raise
+
+
+def _find(search: Search) -> None:
+    wide = is_wide(search)
     dated = _dates(search)
     if not search.has("entry"):
         _entry(search)
@@ -33,15 +45,14 @@ def find(search: Search) -> None:
     if not search.has("status", "failed", "censored"):
         _status(search)
     counted = search.take_count("count") and "count" in search.found
-    if counted and search.has("failed", "censored"):
+    flags = [search.column(key) for key in ("failed", "censored") if search.has(key)]
+    if counted and flags and search.table.kind(flags[0]) != "dates":
         if not _UNITS_IN_ROW.fullmatch(roles.unbracketed(search.found["count"])):
             search.doubt(f"{search.found['count']!r} may be the number tested, in pass/fail data")
     elif counted and re.search("test|trial|sample size|fail", roles.spoken(search.found["count"])):
         search.doubt(f"{search.found['count']!r} may not count the units in each row")
-    if not search.has("count"):
-        _require_no_count_left(search)
     if not search.has("status", "failed", "censored", "failed_on"):
-        _require_no_status_left(search)
+        _require_no_status_left(search, wide=wide)
 
 
 def _dates(search: Search) -> bool:
@@ -126,7 +137,9 @@ def _status(search: Search) -> None:
                 f"failed, as it does by default in Minitab, pass failed={flags[0]!r}."
             )
     elif plain or own or not _shows_survivors(search):
-        search.take("status", worded)
+        dated = search.headed(roles.FAILED_ON, "dates") if search.has("time") else []
+        if not search.take("status", worded):
+            search.take("failed", dated)
 
 
 def _shows_survivors(search: Search) -> bool:
@@ -136,31 +149,21 @@ def _shows_survivors(search: Search) -> bool:
     return search.has("failed_on")
 
 
-def _require_no_count_left(search: Search) -> None:
-    """Under any header, counts show as many a 1 and a few large numbers."""
-    for name in search.headed(".*"):
-        words, cells = roles.spoken(name), search.table.few_words(name) or []
-        known = any(p.search(words) for p in (roles.GROUP, roles.STRESS, roles.MODE))
-        if (
-            "1" in cells
-            and all(map(str.isdigit, cells))
-            and not (known or roles.IDENTITY.fullmatch(words))
-        ):
-            values = search.table.numbers(name)
-            if 3 * (values == 1).sum() > len(values) and values.max() > len(cells):
-                search.doubt(f"{name!r} may be count=")
-
-
-def _require_no_status_left(search: Search) -> None:
+def _require_no_status_left(search: Search, *, wide: bool) -> None:
     """Before every unit is taken to have failed."""
     table = search.table
     if search.has("removed_on"):
         search.doubt(f"nothing says why a unit was removed on {search.found['removed_on']!r}")
     if search.has("lower"):
         return
+    check_times(table, search.found["time"])
     times, plus = table.marked_numbers(search.found["time"], blank=True)
     if plus.any():
         return
+    measured = [name for name in search.headed(".*") if not roles.is_known(name)]
+    from_zero = len(times) > 1 and times[0] == 0 and (times[1:] > times[:-1]).all()
+    if wide or (from_zero and len(measured) > 1):
+        search.doubt("the table looks like degradation data, with a column for each unit")
     for name in search.free:
         words, cells = roles.spoken(name), table.few_words(name)
         if roles.GROUP.search(words) or roles.STRESS.search(words):
@@ -170,7 +173,7 @@ def _require_no_status_left(search: Search) -> None:
         coded = 1 < len(cells or ()) <= _MOST_STATUSES and not identity
         coded = coded and (repeats or table.kind(name) == "text")
         if coded or table.is_flags(name) or roles.says_failed(name) is False:
-            search.doubt(f"{name!r} may say which units failed")
+            search.doubt(f"{name!r} may say which units failed; if it does, pass status={name!r}")
         if (identity and search.distinct(name) < len(table)) or (
             not identity and table.kind(name) == "numbers" and 2 * len(set(times)) <= len(times)
         ):

@@ -18,6 +18,7 @@ def is_passfail(search: Search) -> bool:
 
 def find(search: Search) -> None:
     search.take_time("age")
+    search.prefer_counts(roles.FAILURES, roles.PASSES)
     flags = search.flags()
     if not search.has("result"):
         for key, pattern in [("failed", roles.FAILURES), ("passed", roles.PASSES)]:

@@ -93,9 +93,22 @@ class Search:
             ):
                 self.doubt(f"{name!r} holds times, as well as {chosen!r}")
 
+    def prefer_counts(self, *patterns: re.Pattern[str]) -> None:
+        """Beside a column of counts, the same as a percentage has no job."""
+        names = [name for pattern in patterns for name in self.headed(pattern)]
+        shares = [name for name in names if roles.SHARE.search(name)]
+        if len(shares) < len(names):
+            self.free = [name for name in self.free if name not in shares]
+
+    def require_numeric_times(self) -> None:
+        for name in self.headed(roles.TIME, "text"):
+            if _has_word(name, roles.TIME_WORD):
+                self.doubt(f"{name!r} is headed like a time; give it as plain numbers in one unit")
+
     def take_time(self, key: str) -> None:
         if not self.has(key):
             if not self.take(key, self.times()):
+                self.require_numeric_times()
                 self.doubt("no column of numbers is headed like a time or an age")
             self.require_no_other_time(self.found[key])
 
