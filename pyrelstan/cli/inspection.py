@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import re
 import shlex
 import subprocess
 from collections.abc import Sequence
@@ -11,17 +12,22 @@ from typing import Any
 
 import pandas as pd
 
+from pyrelstan.base.time_units import units_per_year, why_not_years
 from pyrelstan.batch.analysis import READERS, keywords_of
 from pyrelstan.cli.examples import EXAMPLES
 from pyrelstan.cli.fit_parser import add_options, in_flags
 from pyrelstan.cli.options import FILE, OPTIONS
 from pyrelstan.cli.status import Status
 from pyrelstan.cli.terminal import aligned, printable, wrapped
-from pyrelstan.data import finding, roles, statuses
+from pyrelstan.data import finding, roles, statuses, unread
 from pyrelstan.data.headers import temperature_unit
+from pyrelstan.data.passfail import PassFailData
 from pyrelstan.errors import DataError, collected_warnings
+from pyrelstan.models.degradation.repeated import RepeatedTest
+from pyrelstan.models.radar.grid import step_of_each_row
 from pyrelstan.results.fit import Fit
 from pyrelstan.tables import Table
+from pyrelstan.tables.results import END_OF_TEST
 
 # Each kind of data, with a model that takes it.
 _KINDS = {
@@ -36,6 +42,7 @@ _VOCABULARIES = {
     "long": statuses.DEGRADATION,
     "growth": statuses.GROWTH,
 }
+_OF_A_LOG = re.compile(r"\b(incidents?|events?|repairs?|interval|failure (no|number))\b")
 _FEW_FAILURES = 3
 _CELLS_SHOWN = 4
 
@@ -77,11 +84,12 @@ def inspect_command(argv: Sequence[str]) -> Status:
 
     readings, doubts = _readings(table, given)
     flags = [word for name, value in written.items() for word in _flag(name, value)]
+    advice = "Name the columns: `pyrelstan fit MODEL --help` lists the flags."
+    if not readings:
+        lines = ["The headers do not settle which columns to read.", *doubts.values(), advice]
+        print("\n" + wrapped(lines))
     for reading in readings:
         print("\n" + _describe(reading, file, flags))
-    if not readings:
-        advice = "Name the columns: `pyrelstan fit MODEL --help` lists the flags."
-        print("\n" + wrapped(["The headers do not settle which columns to read.", *doubts, advice]))
     return Status.OK
 
 
@@ -99,9 +107,9 @@ def _columns(table: Table) -> str:
     return aligned(lines)
 
 
-def _readings(table: Table, given: dict[str, Any]) -> tuple[list[_Reading], list[str]]:
+def _readings(table: Table, given: dict[str, Any]) -> tuple[list[_Reading], dict[str, str]]:
     """The kinds of data that the table can be read as, and why it is none of the others."""
-    readings, doubts = [], []
+    readings, doubts = [], {}
     for kind, model in _KINDS.items():
         layout = finding.layout_of(table, list(READERS[model]))
         reader = READERS[model][layout]
@@ -109,22 +117,55 @@ def _readings(table: Table, given: dict[str, Any]) -> tuple[list[_Reading], list
         columns, data, problem = None, None, []
         with collected_warnings() as caught:
             try:
-                columns, _ = finding.columns_of(table, layout, own)
-                data = reader(table, **own, **columns)
+                columns, note = finding.columns_of(table, layout, own)
+                data = reader(table.noting(note), **own, **columns)
             except DataError as error:
                 problem = [str(error)]
         if columns is None:
             reason = problem[0].partition(" Name the columns")[0].partition("to read: ")[2]
-            doubts.append(f"- As {kind}: {in_flags(reason or problem[0])}")
+            doubts[kind] = f"- As {kind}: {in_flags(reason or problem[0])}"
             continue
-        notes = [] if data is None else data.notes[len(table.notes) :]
+        notes = [] if data is None else data.notes[len(table.notes) + 1 :]
         remarks = [f"Warning: {message}" for message in dict.fromkeys(map(str, caught))]
         remarks += [f"Note: {note}" for note in _unsaid(notes, caught)]
         remarks += [f"To settle first: {text}" for text in problem]
         readings.append(_Reading(kind, layout, columns, data, list(map(in_flags, remarks))))
+    lives = any(r.kind == "life data" and r.data is not None for r in readings)
+    readings = [r for r in readings if _is_plausible(table, r, lives_settled=lives)]
     ranks = [_rank(table, reading) for reading in readings]
     best = [r for r, rank in zip(readings, ranks, strict=True) if rank == max(ranks)]
     return best if best and best[0].data is not None else best[:1], doubts
+
+
+def _is_plausible(table: Table, reading: _Reading, *, lives_settled: bool) -> bool:
+    """Any times make a growth record, and any number beside them a response.
+
+    So while life data have a question open, these need some sign of their own.
+    """
+    columns = reading.columns
+    if reading.layout == "passfail" and columns.keys() == {"age", "failed"}:
+        return table.is_flags(columns["failed"])
+    if reading.layout == "long":
+        if len(table) > 2 and unread.numbers_rows(table, columns["response"]):
+            return False
+        shared = 2 * len(set(table.text(columns["time"], blank=True))) <= len(table)
+        return lives_settled or shared or "unit" in columns
+    if reading.layout != "growth" or lives_settled or _is_log(table, reading):
+        return True
+    unused = [
+        n for n in unread.columns(table, columns.values()) if not unread.numbers_rows(table, n)
+    ]
+    plain = columns.keys() <= {"time", "status", "count", "failures", "interval_end"}
+    plain = plain and columns.keys() != {"status"}
+    worded = any(_OF_A_LOG.search(roles.spoken(name)) for name in table.columns)
+    return not plain or worded or (not unused and reading.data is not None)
+
+
+def _is_log(table: Table, reading: _Reading) -> bool:
+    """Cumulative times, or a closing row with the length of the test."""
+    cumulative = roles.spoken(reading.columns.get("time", "")).startswith("cum")
+    ended = any(END_OF_TEST.fullmatch(cell) for row in table.closing for cell in row.values())
+    return reading.layout == "growth" and (cumulative or ended)
 
 
 def _rank(table: Table, reading: _Reading) -> tuple[int, ...]:
@@ -135,6 +176,7 @@ def _rank(table: Table, reading: _Reading) -> tuple[int, ...]:
     jobs = len(columns.keys() - {"response"})  # a response is whatever column was left over
     return (
         reading.layout in ("nevada", "wide"),
+        _is_log(table, reading),
         jobs > 1,
         reading.data is not None,
         reading.layout != "passfail" or "pass" in meanings.values() or not words,
@@ -145,6 +187,8 @@ def _rank(table: Table, reading: _Reading) -> tuple[int, ...]:
 
 def _describe(reading: _Reading, file: str, flags: list[str]) -> str:
     data = reading.data
+    if data is None and "--" not in reading.remarks[-1]:  # no flag would make a command run
+        return wrapped([f"As {reading.kind}:", *reading.remarks])
     stresses = [] if data is None else _stress_terms(getattr(data, "extra", pd.DataFrame()))
     models = _models(reading, stresses)
     words = ["pyrelstan", "fit", models[0], file]
@@ -162,6 +206,8 @@ def _describe(reading: _Reading, file: str, flags: list[str]) -> str:
     if "system" in reading.columns:
         words += ["--operation", "fleet"]
         remarks.append("For prototypes tested side by side, change fleet to concurrent.")
+    if problem := _lacking(models[0], data):
+        return wrapped([f"As {reading.kind}: {data.describe()}.", f"No model suits it. {problem}"])
     heading = f"As {reading.kind}" + (":" if data is None else f": {data.describe()}.")
     join = subprocess.list2cmdline if os.name == "nt" else shlex.join
     suited = aligned([["  model", "for"], *([f"  {m}", EXAMPLES[m].summary] for m in models)])
@@ -180,7 +226,34 @@ def _models(reading: _Reading, stresses: list[str]) -> list[str]:
     if reading.kind == "degradation data":
         repeated = reading.layout == "wide" or "unit" in reading.columns
         return ["repeated_degradation" if repeated else "addt"]
-    return [model for model, layouts in READERS.items() if reading.layout in layouts]
+    models = [model for model, layouts in READERS.items() if reading.layout in layouts]
+    return (
+        sorted(models, key=lambda model: model != "logistic") if _lacking("radar", data) else models
+    )
+
+
+def _lacking(model: str, data: Any) -> str:
+    """Why a model would refuse these data under its defaults; "" if it would not."""
+    try:
+        if model == "radar" and isinstance(data, PassFailData):
+            year = units_per_year(data.time_unit)
+            step_of_each_row(data, year or 1.0, None)
+            return "" if year else why_not_years(data.time_unit, data.age) or ""
+        if model == "repeated_degradation" and data is not None:
+            with collected_warnings():
+                RepeatedTest.of(
+                    data,
+                    stresses=(),
+                    response_scale="linear",
+                    time_scale="linear",
+                    start=None,
+                    origin=None,
+                    renormalise=None,
+                    reference=None,
+                ).check()
+    except DataError as error:
+        return str(error)
+    return ""
 
 
 def _stress_terms(others: pd.DataFrame) -> list[str]:

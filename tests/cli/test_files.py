@@ -80,6 +80,30 @@ def test_inspect_says_what_is_left_to_settle(run):
     assert run("inspect absent.csv").code == 2
 
 
+@pytest.mark.parametrize(
+    ("text", "said", "model"),
+    [
+        ("Stress,Cycles,Note|400,120,|350,880,|250,9000,DNF|250,9000,DNF", "--status 'Note'", None),
+        ("Hours,Failed,Suspended|100,1,0|200,2,3", "rows of their own", None),
+        ("Hours,Status,Number of pumps|100,F,1|300,S,40", "--count", "weibull"),
+        ("Incident,Cumulative hours,Relevant?|1,10,Y|2,35,N|3,90,Y", "ignore", "crow_amsaa"),
+        ("Age,Tested,Passed (%)|1,200,100|5,200,98", "percentage", None),
+        (
+            "Hours,A,B,C,% change|0,9,9,9,0|48,8,7,6,-2|96,5,4,4,-5",
+            "3 units",
+            "repeated_degradation",
+        ),
+        ("Unit,Hours,Result|1,100,F|2,1000,P|3,300,F|4,1000,P", "radar", "logistic"),
+        ("Cell,Cycle,Ah|1,0,3.3|1,100,3.2|2,0,3.31|2,100,3.15", "No model suits it", None),
+    ],
+)
+def test_inspect_offers_only_what_suits(run, text, said, model):
+    Path("table.csv").write_text(text.replace("|", "\n"))
+    out = run("inspect table.csv").out
+    assert said in " ".join(out.split())
+    assert re.findall(r"^  pyrelstan fit (\w+)", out, re.M) == [model] * bool(model)
+
+
 @pytest.mark.parametrize("form", ["csv", "json"])
 def test_redirected_output_is_utf8(run, monkeypatch, form):
     Path("parts.csv").write_text("part,hours\nŁożysko,5\nŁożysko,9\nŁożysko,17\n", "utf-8")
