@@ -10,25 +10,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from pyrelstan.engine import serial_chains
 from scripts.coverage.cells import CELLS, COMPLETE
-from scripts.coverage.harness import Cell, bounds_of, summarise
+from scripts.coverage.harness import study
 from scripts.tables import OUTPUT, markdown_table
 
 LEAST, AIM = 0.90, 0.93
-_LOOK_AGAIN, _MORE = (
-    0.92,
-    3,
-)  # a cell that covers less is run afresh, with this many times the tests
-
-
-def study(cell: Cell, *, seed: int, replicates: int) -> pd.DataFrame:
-    """The cell's summary. The least of many rough figures runs low, so a low one is run anew."""
-    with serial_chains():
-        first = summarise(cell, bounds_of(cell, seed, range(replicates)))
-        if first["lower_covers"].min() >= _LOOK_AGAIN:
-            return first
-        return summarise(cell, bounds_of(cell, seed, range(replicates, (1 + _MORE) * replicates)))
 
 
 def tables(results: pd.DataFrame) -> str:
