@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from pyrelstan.base import arguments
 from pyrelstan.base.distributions import exp_or_inf
+from pyrelstan.design.terms import Arrhenius, Exponential, Eyring, Humidity, Power, Stress
 from pyrelstan.errors import DataError, warn
-from pyrelstan.stresses import Arrhenius, Exponential, Eyring, Humidity, Power, Stress
 
 __all__ = ["arrhenius", "exponential", "eyring", "inverse_power", "peck"]
 

@@ -3,62 +3,54 @@
 //   P(T <= t) = 1 - (1 - p) ^ ((t / t_p) ^ beta)
 //
 // so log T is smallest extreme value, with sigma = 1 / beta and mu = log t_p - sigma * z_p.
+// Logs are carried, since t_p can overflow where beta is small.
 functions {
   #include functions/priors.stan
   #include functions/cautious.stan
-  #include functions/guide.stan
   #include functions/life.stan
+  #include coordinates/common.stan
+  #include coordinates/life.stan
 }
 data {
-  // Log times, and the units in each row. With no rows, this samples the prior.
-  int<lower=0> N_exact;
+  // Log times, and the units in each row; see life_log_likelihood.
+  int<lower=0> N_exact, N_right, N_left, N_interval;
   vector[N_exact] y_exact, w_exact;
-  int<lower=0> N_right;
   vector[N_right] y_right, w_right;
-  int<lower=0> N_left;
   vector[N_left] y_left, w_left;
-  int<lower=0> N_interval;
   vector[N_interval] y_lower, y_upper, w_interval;
 
   real<lower=0, upper=1> p;
   vector[6] t_p_prior, beta_prior;
-  // Typical ages, for the default prior on t_p; none if it has a prior of the user's own.
-  int<lower=0> N_typical_ages;
-  vector[N_typical_ages] typical_y, typical_share;
-
-  // Sampling coordinates, which change the speed and not the answer.
-  real<lower=0> sigma_mode, log_sigma_sd;
-  vector[3] t_p_guide;
-  real t_p_slide, t_p_reach;
+  int<lower=0> N_typical;  // ages, for the default prior on t_p
+  vector[N_typical] typical_y, typical_share;
+  int<lower=0, upper=1> prior_only;
+  matrix[2, 5] tuning;
 }
 transformed data {
   real z_p = standard_quantile(p, 1);
 }
 parameters {
-  vector[2] z;
+  vector[2] z;  // see coordinates/life.stan
 }
 transformed parameters {
-  real log_beta, log_t_p, log_prior;
-  {
-    vector[2] shape = place_log(z[1], -log(sigma_mode), log_sigma_sd, beta_prior);
-    real sigma = exp(-shape[1]);
-    real ratio = sigma / sigma_mode;
-    vector[2] life;
-    if (N_typical_ages > 0) {
-      life = place_cautious(z[2], t_p_guide[1] + t_p_slide * (1 - 1 / ratio), t_p_guide[2], sigma,
-                            typical_y, typical_share, 1, t_p_prior);
-      log_t_p = life[1] + sigma * z_p;
-    } else {
-      life = place_life(z[2], t_p_guide, t_p_reach, ratio, t_p_slide * (ratio - 1), 1, t_p_prior);
-      log_t_p = life[1];
-    }
-    log_beta = shape[1];
-    log_prior = shape[2] + life[2];
+  vector[4] placed = life_coordinates(z, tuning, z_p, 1, 1, beta_prior, t_p_prior,
+                                      typical_y, typical_share);
+  real log_beta = -placed[1], log_t_p = placed[2], z_e = placed[3];
+  real sigma = exp(-log_beta);
+  real mu = log_t_p - sigma * z_p;
+  real log_likelihood = 0;
+  if (!prior_only) {
+    log_likelihood = life_log_likelihood(mu, sigma, 1, y_exact, w_exact, y_right, w_right,
+                                         y_left, w_left, y_lower, y_upper, w_interval);
   }
 }
 model {
-  real sigma = exp(-log_beta);
-  target += log_prior;
-  target += life_log_likelihood(log_t_p - sigma * z_p, sigma, 1, y_exact, w_exact,
-                                y_right, w_right, y_left, w_left, y_lower, y_upper, w_interval);
+  target += placed[4];  // Jacobian
+  log_beta ~ prior_on_log(beta_prior);
+  if (is_cautious(t_p_prior)) z_e ~ cautious(-log_beta, 1, t_p_prior);
+  else log_t_p ~ prior_on_log(t_p_prior);
+  target += log_likelihood;
+}
+generated quantities {
+  real t_p = exp(log_t_p), beta = exp(log_beta), eta = exp(mu);
 }

@@ -3,7 +3,8 @@ import pytest
 
 import pyrelstan as prs
 from pyrelstan.base.distributions import life_distribution
-from pyrelstan.likelihood import LifeLikelihood, row_log_likelihood
+from pyrelstan.laws.likelihood import LifeLikelihood, row_log_likelihood
+from pyrelstan.laws.location_scale import LocationScale
 from tests.support.life import STANDARD, log_likelihood, scipy_life
 
 DATA = prs.LifeData.from_intervals(
@@ -20,7 +21,7 @@ def test_agrees_with_scipy(name):
     mu, sigma = (2.1, 0.4) if dist.log_time else (8.0, 3.0)
     exact = log_likelihood(DATA, lambda _: scipy_life(name, mu, sigma))
     assert LifeLikelihood.of(DATA, dist)(mu, sigma) == pytest.approx(exact)
-    rows = row_log_likelihood(DATA, dist, np.array([mu]), np.array([sigma]))
+    rows = row_log_likelihood(LocationScale(dist, mu, sigma), DATA)
     assert rows[0] @ DATA.count == pytest.approx(exact)
 
 
@@ -33,8 +34,9 @@ def test_late_entry_does_not_cancel_into_a_false_peak(upper):
     others = log_likelihood(data.take([0, 1]), lambda _: scipy_life("weibull", mu, sigma))
     total = LifeLikelihood.of(data, dist)(mu, sigma)
     assert total == pytest.approx(others) if upper > 100 else total < others
-    rows = row_log_likelihood(data, dist, np.array([mu]), np.array([sigma]))
-    assert rows.sum() == pytest.approx(total, rel=0.01)
+    rows = row_log_likelihood(LocationScale(dist, mu, sigma), data)
+    log_hazard = (np.log(100) - mu) / sigma - np.log(100 * sigma)
+    assert rows[0, 2] == pytest.approx(0 if upper > 100 else log_hazard)
 
 
 def test_bearing_cage_at_its_maximum():

@@ -1,14 +1,20 @@
 """Checks on the arguments of public functions; each raises a DataError that names the argument."""
 
+import functools
+import inspect
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from numbers import Real
+from typing import ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyrelstan.base.arrays import FloatArray
 from pyrelstan.errors import DataError, warn
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 
 def number(value: object, name: str) -> float:
@@ -89,3 +95,19 @@ def probabilities(values: ArrayLike, name: str) -> FloatArray:
         hint = f" For {first:g}% write {first / 100:g}." if 1 < first < 100 else ""
         raise DataError(f"{name} must lie strictly between 0 and 1, not {first:g}.{hint}")
     return array
+
+
+def goal_or_target(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Let a function that takes one of `goal=` and `target=` take the other for it."""
+    own = "goal" if "goal" in inspect.signature(function).parameters else "target"
+    other = "target" if own == "goal" else "goal"
+
+    @functools.wraps(function)
+    def either(*args: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        if other in keywords:
+            if keywords.get(own) is not None:
+                raise DataError("goal= and target= are one argument; give only one of them.")
+            keywords[own] = keywords.pop(other)
+        return function(*args, **keywords)
+
+    return either

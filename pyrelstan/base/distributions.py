@@ -178,30 +178,6 @@ class LifeDistribution:
     def from_scale(self, y: ArrayLike) -> FloatArray:
         return exp_or_inf(y) if self.log_time else np.asarray(y, dtype=float)
 
-    def log_sf(self, t: ArrayLike, mu: FloatArray, sigma: FloatArray) -> FloatArray:
-        return self.standard.log_sf((self.to_scale(t) - mu) / sigma)
-
-    def hazard(self, t: ArrayLike, mu: FloatArray, sigma: FloatArray) -> FloatArray:
-        at_zero = (np.asarray(t) == 0) & self.log_time
-        y = np.where(at_zero, 0.0, self.to_scale(t))
-        log_hazard = self.standard.log_hazard((y - mu) / sigma) - np.log(sigma)
-        if not self.log_time:
-            return exp_or_inf(log_hazard)
-        return np.where(at_zero, self._hazard_at_zero(mu, sigma), exp_or_inf(log_hazard - y))
-
-    def _hazard_at_zero(self, mu: FloatArray, sigma: FloatArray) -> FloatArray:
-        if self.standard is NORMAL:
-            return np.zeros_like(mu)
-        return np.where(sigma == 1, exp_or_inf(-mu), np.where(sigma < 1, 0.0, np.inf))
-
-    def quantile(self, p: ArrayLike, mu: FloatArray, sigma: FloatArray) -> FloatArray:
-        return self.from_scale(mu + sigma * self.standard.quantile(p))
-
-    def mean(self, mu: FloatArray, sigma: FloatArray) -> FloatArray:
-        if self.log_time:
-            return exp_or_inf(mu + self.standard.log_mean_exp(np.asarray(sigma)))
-        return mu + sigma * self.standard.mean
-
 
 DISTRIBUTIONS = {
     dist.name: dist

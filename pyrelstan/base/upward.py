@@ -1,4 +1,4 @@
-"""The one way up the layers: a result draws or reports itself with code that is written against it.
+"""The one way up the layers: a result draws, reports or refits itself with code above it.
 
 Each module is imported when it is first used, so a plain fit loads neither matplotlib nor Jinja.
 """
@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from pyrelstan import report
+    from pyrelstan.inference import export
+    from pyrelstan.models import registry
     from pyrelstan.plots import alt as alt_plots
     from pyrelstan.plots import chains as chains_plots
     from pyrelstan.plots import classical as classical_plots
@@ -25,16 +27,19 @@ __all__ = [
     "classical_plots",
     "decisions_plots",
     "degradation_plots",
+    "export",
     "growth_plots",
     "passfail_plots",
     "posterior_plots",
     "probability_plots",
+    "registry",
     "report",
 ]
+_OTHERS = {"export": "inference.export", "registry": "models.registry", "report": "report"}
 
 
 def __getattr__(name: str) -> ModuleType:
     if name not in __all__:
         raise AttributeError(name)
-    topic = name.removesuffix("_plots")
-    return importlib.import_module(f"pyrelstan.{name if topic == name else f'plots.{topic}'}")
+    module = _OTHERS.get(name, f"plots.{name.removesuffix('_plots')}")
+    return importlib.import_module(f"pyrelstan.{module}")

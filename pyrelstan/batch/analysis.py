@@ -13,32 +13,25 @@ from pyrelstan.data.degradation import DegradationData
 from pyrelstan.data.growth import GrowthData
 from pyrelstan.data.life import LifeData
 from pyrelstan.data.passfail import PassFailData
+from pyrelstan.design.design import Design
 from pyrelstan.errors import DataError
-from pyrelstan.models.run import CHAINS, DRAWS, check_options
+from pyrelstan.inference.model import Model
+from pyrelstan.inference.options import CHAINS, check_options
+from pyrelstan.models import registry
 from pyrelstan.priors.base import Prior
-from pyrelstan.results.fit import MODELS, Fit
-from pyrelstan.stresses import check_stresses, condition
+from pyrelstan.results.fit import Fit
 from pyrelstan.tables import ReadOptions, Source, Table
 from pyrelstan.tables.dates import possible_orders
 from pyrelstan.tables.options import DATE_ORDERS
 
 Reader = Callable[..., Any]
 
-# For each model, a reader for each layout of table; the first is the usual one.
-_LIFE: dict[str, Reader] = {"life": LifeData.read, "nevada": LifeData.read_nevada}
-_PASSFAIL: dict[str, Reader] = {"passfail": PassFailData.read}
-_DEGRADATION: dict[str, Reader] = {"long": DegradationData.read, "wide": DegradationData.read_wide}
-READERS: dict[str, dict[str, Reader]] = {
-    "weibull": _LIFE,
-    "life": _LIFE,
-    "scarce_weibull": _LIFE,
-    "alt": _LIFE,
-    "radar": _PASSFAIL,
-    "zi_weibull": _LIFE | _PASSFAIL,
-    "logistic": _PASSFAIL,
-    "addt": _DEGRADATION,
-    "repeated_degradation": _DEGRADATION,
-    "crow_amsaa": {"growth": GrowthData.read},
+# For each kind of data, a reader for each layout of table. A model's first is its usual one.
+_READERS: dict[type, dict[str, Reader]] = {
+    LifeData: {"life": LifeData.read, "nevada": LifeData.read_nevada},
+    PassFailData: {"passfail": PassFailData.read},
+    DegradationData: {"long": DegradationData.read, "wide": DegradationData.read_wide},
+    GrowthData: {"growth": GrowthData.read},
 }
 # A keyword that only one layout has says which layout is meant.
 _TELLING_KEYWORDS = {
@@ -54,7 +47,7 @@ _DATE_COLUMNS = ("in_service", "failed_on", "removed_on")
 class Analysis:
     """Small and picklable, so that it can be sent to another machine."""
 
-    model: str
+    model: type[Model[Any]]
     layout: str
     reading: dict[str, Any]
     fitting: dict[str, Any]
@@ -70,14 +63,16 @@ class Analysis:
         questions: Mapping[str, Any] | None = None,
         at: Mapping[str, float] | None = None,
         goal: float | None = None,
+        target: float | None = None,
         level: float = 0.95,
         **options: Any,
     ) -> Self:
         """Share `options` between the reader and the fit function, by the names that each takes."""
-        model = model_name(model)
-        layout = _layout(model, layout, options)
-        reader, fit_function = READERS[model][layout], Fit.fit_function(model)
-        for_fit, for_reader = keywords_of(fit_function), keywords_of(reader)
+        kind = model_of(model)
+        model, layout = kind.name, _layout(kind, layout, options)
+        for_fit, for_reader = fit_keywords(kind), keywords_of(readers_of(kind)[layout])
+        if target is not None and goal is not None:
+            raise DataError("goal= and target= are one argument; give only one of them.")
         for name in options:
             if name not in for_fit and name not in for_reader:
                 close = difflib.get_close_matches(name, [*for_fit, *for_reader], 1, 0.8)
@@ -89,11 +84,11 @@ class Analysis:
         fitting = {name: value for name, value in options.items() if name in for_fit}
         reading = {name: value for name, value in options.items() if name not in for_fit}
         _check_what_needs_no_data(fitting)
-        asked = Questions.of(model, questions, at, goal)
+        asked = Questions.of(kind, questions, at, goal if target is None else target)
         names = {name for name, _ in asked.asked} - {"forecast_failures", "thermal_index"}
         if asked.at or names:
-            condition(check_stresses(fitting.get("stresses") or ()), asked.at)
-        return cls(model, layout, reading, fitting, asked, arguments.probability(level, "level"))
+            Design.of(fitting.get("stresses") or ()).levels(asked.at)
+        return cls(kind, layout, reading, fitting, asked, arguments.probability(level, "level"))
 
     @property
     def columns(self) -> list[str]:
@@ -102,7 +97,7 @@ class Analysis:
 
     @property
     def _stress_columns(self) -> list[str]:
-        return [term.column for term in check_stresses(self.fitting.get("stresses") or ())]
+        return list(Design.of(self.fitting.get("stresses") or ()).columns)
 
     @property
     def file_options(self) -> dict[str, Any]:
@@ -116,7 +111,7 @@ class Analysis:
             return self, table
         layout, stresses = self.layout, self._stress_columns
         if not finding.named_columns(self.reading):
-            readers = READERS[self.model]
+            readers = readers_of(self.model)
             others = [n for n in readers if self.reading.keys() <= keywords_of(readers[n]).keys()]
             layout = finding.layout_of(table, [layout, *others], besides=[*by, *stresses])
         found, note = finding.columns_of(table, layout, self.reading, stresses=stresses, by=by)
@@ -151,21 +146,45 @@ class Analysis:
         if finding.is_needed(self.layout, self.reading):
             table = finding.table_of(source, self.reading, cast(ReadOptions, self.file_options))
             found, source = self.with_columns_of(table)
-        data = READERS[self.model][found.layout](source, **found.reading)
-        return Fit.fit_function(self.model)(data, **{**self.fitting, **run_options})
+        data = readers_of(self.model)[found.layout](source, **found.reading)
+        return registry.fit_function(self.model)(data, **{**self.fitting, **run_options})
 
 
-def model_name(model: object) -> str:
-    """From "crow_amsaa", "crow-amsaa" or the function `fit_crow_amsaa`."""
+def model_of(model: object) -> type[Model[Any]]:
+    """From "crow_amsaa", "crow-amsaa", the function `fit_crow_amsaa`, or a user's own class."""
+    model = getattr(model, "__self__", model)  # of its method `fit`
+    if isinstance(model, type) and issubclass(model, Model):
+        return model
     if getattr(model, "__module__", "").startswith("pyrelstan.models"):
         model = getattr(model, "__name__", model)
-    if isinstance(model, str):
+    if isinstance(model, str) and model not in registry.names():
         model = model.replace("-", "_").removeprefix("fit_")
-    return arguments.choice(model, "The model", MODELS)
+    return registry.model_named(arguments.choice(model, "The model", registry.names()))
+
+
+def readers_of(model: type[Model[Any]]) -> dict[str, Reader]:
+    kinds = (kind for kind in _READERS if kind in model.takes)
+    return {layout: reader for kind in kinds for layout, reader in _READERS[kind].items()}
+
+
+def fit_keywords(model: type[Model[Any]]) -> dict[str, bool]:
+    """As `keywords_of`. A user's model has its own keywords in its constructor."""
+    own = [] if model.name in registry.MODELS else model.__mro__[-1::-1]
+    makers = [
+        vars(each)["__init__"]
+        for each in own
+        if issubclass(each, Model) and "__init__" in vars(each)
+    ]
+    found = [
+        p
+        for f in [*makers, registry.fit_function(model)]
+        for p in inspect.signature(f).parameters.values()
+    ]
+    return {p.name: p.default is p.empty for p in found if p.kind is p.KEYWORD_ONLY}
 
 
 def keywords_of(function: Reader) -> dict[str, bool]:
-    """Each keyword that a reader or a fit function takes, and whether it must be given."""
+    """Each keyword that a reader takes, and whether it must be given."""
     keywords: dict[str, bool] = {}
     for name, parameter in list(inspect.signature(function).parameters.items())[1:]:
         if parameter.kind is parameter.VAR_KEYWORD:
@@ -180,7 +199,7 @@ def _check_what_needs_no_data(fitting: Mapping[str, Any]) -> None:
     check_options(
         fitting.get("seed"),
         fitting.get("engine", "auto"),
-        DRAWS if fitting.get("draws") is None else fitting["draws"],
+        fitting.get("draws"),
         fitting.get("chains", CHAINS),
         fitting.get("prior_only", False),
         fitting.get("progress"),
@@ -191,8 +210,8 @@ def _check_what_needs_no_data(fitting: Mapping[str, Any]) -> None:
         raise DataError('priors must map names to priors, as in {"beta": Uniform(1, 3)}.')
 
 
-def _layout(model: str, chosen: str | None, given: Collection[str]) -> str:
-    layouts = READERS[model]
+def _layout(model: type[Model[Any]], chosen: str | None, given: Collection[str]) -> str:
+    layouts = readers_of(model)
     if chosen is not None:
         return arguments.choice(chosen, "layout", layouts)
     told = (layout for name, layout in _TELLING_KEYWORDS.items() if name in given)

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from pyrelstan.errors import DataError
+from pyrelstan.inference.model import Model
 
 _HEADER = b'{"format": "pyrelstan batch", "version": 1}\n'
 
@@ -70,6 +71,8 @@ def digest(*parts: object) -> str:
 
 
 def _plain(value: object) -> object:
+    if isinstance(value, type) and issubclass(value, Model):
+        return [value.name, *value.fingerprint()]
     if dataclasses.is_dataclass(value):
         fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
         return [type(value).__name__, _plain(fields)]

@@ -26,6 +26,7 @@ from pyrelstan.tables import Source, Table, read_table
 _FEWEST_GROUPS_FOR_PROCESSES = 8
 
 
+@arguments.goal_or_target
 def fit_many(
     source: Source,
     *,
@@ -49,7 +50,7 @@ def fit_many(
     Args:
         source: A table or a file, as any `read` takes it.
         by: The column, or columns, whose values name the groups.
-        model: A fit function, or its name without "fit_".
+        model: A fit function, its name without "fit_", or a `LifeModel` of your own.
         questions: A fit's methods with their numbers, such as `{"life_quantile": [0.01, 0.1],
             "reliability": 1000, "mean_life": True}`. By default, the B10 life or the MTBF.
         at: The stresses at which the questions are asked, for a model that has stresses.

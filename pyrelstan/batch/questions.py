@@ -8,10 +8,12 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 
 from pyrelstan.base import arguments
+from pyrelstan.data.life import LifeData
+from pyrelstan.design.terms import Arrhenius
 from pyrelstan.errors import DataError
+from pyrelstan.inference.model import Model
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
-from pyrelstan.stresses import Arrhenius
 from pyrelstan.tables.cells import match_key
 
 # An uncertain quantity, or a chance, which is a plain number.
@@ -60,7 +62,7 @@ class Questions:
     @classmethod
     def of(
         cls,
-        model: str,
+        model: type[Model[Any]],
         questions: Mapping[str, Any] | None,
         at: Mapping[str, float] | None,
         goal: float | None,
@@ -72,7 +74,8 @@ class Questions:
         for name, value in (questions or {}).items():
             if name not in known:
                 raise DataError(
-                    f"The model {model} does not answer {name!r}. It answers {', '.join(known)}."
+                    f"The model {model.name} does not answer {name!r}. It answers "
+                    f"{', '.join(known)}."
                 )
             asked += [(name, numbers) for numbers in _argument_lists(name, value)]
         if goal is not None:
@@ -120,17 +123,15 @@ class Questions:
 
 
 _GOAL_UNUSED = "A goal is for a life quantile, the mean life or the MTBF: ask for one of them."
-# The models whose data have survivors, for decisions.forecast_failures.
-_WITH_SURVIVORS = {"weibull", "life", "scarce_weibull", "alt", "zi_weibull"}
 
 
-def questions_for(model: str) -> list[str]:
+def questions_for(model: type[Model[Any]]) -> list[str]:
     """The names of the questions that the model's fits answer."""
-    fit_class = Fit.model_class(model)
+    has_survivors = LifeData in model.takes  # which decisions.forecast_failures needs
     return [
         name
         for name in QUESTIONS
-        if hasattr(fit_class, name) or (name == "forecast_failures" and model in _WITH_SURVIVORS)
+        if hasattr(model.fit_class, name) or (name == "forecast_failures" and has_survivors)
     ]
 
 

@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 from pyrelstan.base import arguments
 from pyrelstan.base.arrays import FloatArray
 from pyrelstan.base.formatting import percent
-from pyrelstan.classical.estimate import Bound, ClassicalEstimate
 from pyrelstan.classical.growth.crossing import crossing
 from pyrelstan.classical.growth.solution import Answer, Solution, fractions_of_life
 from pyrelstan.data import growth_record as records
 from pyrelstan.data.growth import GrowthData
 from pyrelstan.errors import DataError, warn
+from pyrelstan.laws.power_law import checked_period, trial_period
 from pyrelstan.models.growth.plotting import GrowthPlotting
-from pyrelstan.power_law import checked_period, trial_period
+from pyrelstan.results.classical_estimate import Bound, ClassicalEstimate
 from pyrelstan.results.summary import Summary
 
 _USE_BAYES = "The Bayesian fit, pyrelstan.fit_crow_amsaa, can use these data."
@@ -153,6 +153,7 @@ class ClassicalGrowthFit(GrowthPlotting):
         answer = self._ask(lambda part: part.mean_count(positive), t)
         return _estimate(answer, "expected_failures", lambda log: np.exp(log) * (t > 0), t)
 
+    @arguments.goal_or_target
     def time_to_mtbf(
         self, target: float, *, additional: bool = False, cumulative: bool = False
     ) -> ClassicalEstimate:

@@ -4,50 +4,31 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from pyrelstan.base import arguments, upward
-from pyrelstan.base.arrays import FloatArray
-from pyrelstan.base.distributions import life_distribution
-from pyrelstan.classical.estimate import ClassicalEstimate
+from pyrelstan.base import upward
+from pyrelstan.base.arguments import goal_or_target
 from pyrelstan.classical.inputs import require_life_data
-from pyrelstan.classical.life_maximum import Coordinates, maximise_life
-from pyrelstan.classical.lifetime import At, ClassicalLifetime
-from pyrelstan.classical.maximum import Maximum
+from pyrelstan.classical.lifetime import ClassicalDistribution
+from pyrelstan.classical.optimum import Maximised
 from pyrelstan.data.life import LifeData
-from pyrelstan.stresses import condition, design
+from pyrelstan.design.design import Condition
+from pyrelstan.inference.maximise import maximise
+from pyrelstan.models.life import Life
+from pyrelstan.results.classical_estimate import ClassicalEstimate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ClassicalLifeFit(ClassicalLifetime):
+class ClassicalLifeFit(Maximised, ClassicalDistribution):
     """A maximum-likelihood fit. Every answer is a `ClassicalEstimate`, whose `.interval(level)`
     is a likelihood-ratio interval; `method="wald"` gives the normal approximation."""
 
-    coordinates: Coordinates
-    maximum: Maximum
-
-    @property
-    def log_likelihood(self) -> float:
-        """At the maximum, with densities per unit of the data's time."""
-        return self.maximum.log_likelihood
-
-    @property
-    def aic(self) -> float:
-        """Akaike's criterion: among fits to the same data, lower is better."""
-        return 2 * len(self.maximum.point) - 2 * self.log_likelihood
-
     @property
     def notes(self) -> tuple[str, ...]:
-        def where(point: FloatArray) -> str:
-            _, sigma, slopes = self.coordinates.at_pivot(point)
-            names = ["sigma", *(term.column for term in self.coordinates.stresses)]
-            return ", ".join(f"{n} = {v:.4g}" for n, v in zip(names, [sigma, *slopes], strict=True))
+        return (*super().notes, *self.optimum.cautions(["sigma", *self.definition.design.columns]))
 
-        return (*super().notes, *self.maximum.cautions(where))
-
+    @goal_or_target
     def plot(
         self,
         *,
@@ -67,14 +48,12 @@ class ClassicalLifeFit(ClassicalLifetime):
             self, level=level, method=method, ax=ax, goal=goal, until=until, label=label
         )
 
-    def _condition(self, at: At) -> FloatArray:
-        return condition((), at)
-
-    def _estimate(self, quantity: Callable[..., Any], at: At, **how: Any) -> ClassicalEstimate:
-        coordinates = self.coordinates
-        x, offset = design(coordinates.stresses, self._condition(at), coordinates.pivot)
-        return self.maximum.estimate(
-            lambda point, *index: quantity(*coordinates.at(point, x, offset), *index), **how
+    def _estimate(
+        self, quantity: Callable[..., Any], at: Condition, **how: Any
+    ) -> ClassicalEstimate:
+        model, levels = self.definition, self.definition.design.levels(at)
+        return self.optimum.estimate(
+            lambda values, *index: quantity(model.law_at(values, levels), *index), **how
         )
 
     def _title(self) -> str:
@@ -92,7 +71,7 @@ def fit_life(data: LifeData, *, dist: str = "weibull", p: float = 0.10) -> Class
     and for a Weibull `"beta"` and `"eta"`. Data whose likelihood has no finite maximum raise a
     `DataError` that says why.
     """
-    data, family = require_life_data(data), life_distribution(dist)
-    p = arguments.probability(p, "p")
-    coordinates, maximum = maximise_life(data, family, (), np.empty((len(data), 0)))
-    return ClassicalLifeFit(data=data, dist=family, p=p, coordinates=coordinates, maximum=maximum)
+    model = Life(require_life_data(data), dist=dist, p=p)
+    return ClassicalLifeFit(
+        data=data, dist=model.dist, p=model.p, definition=model, optimum=maximise(model)
+    )

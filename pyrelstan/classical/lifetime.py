@@ -1,7 +1,7 @@
 """The questions that a classical fit of a life distribution answers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,18 +11,105 @@ from numpy.typing import ArrayLike
 
 from pyrelstan.base import arguments
 from pyrelstan.base.arrays import FloatArray
-from pyrelstan.base.distributions import LOGISTIC, LifeDistribution, log1m_exp
-from pyrelstan.classical.estimate import ClassicalEstimate
+from pyrelstan.base.distributions import LOGISTIC, LifeDistribution, Standard, log1m_exp
 from pyrelstan.data.life import LifeData
+from pyrelstan.design.design import Condition
 from pyrelstan.errors import DataError, warn
-from pyrelstan.models.life_family.cautions import negative_life_caution
+from pyrelstan.laws.life import LifeLaw
+from pyrelstan.laws.location_scale import LocationScale
+from pyrelstan.models.lives.cautions import negative_life_caution
+from pyrelstan.results.classical_estimate import ClassicalEstimate
 
-At = Mapping[str, float] | None
+
+class ClassicalLifetime(ABC):
+    """Each question is a function of the fit's law, on a scale that spans the real line."""
+
+    @abstractmethod
+    def _estimate(
+        self, quantity: Callable[..., Any], at: Condition, **how: Any
+    ) -> ClassicalEstimate:
+        """Estimate `quantity(law[, index value])`; `how` is as in `Maximum.estimate`."""
+
+    @abstractmethod
+    def _quantile_scale(
+        self, p: FloatArray, at: Condition
+    ) -> tuple[Callable[..., Any], Callable[[FloatArray], ArrayLike]]:
+        """A quantile as `quantity(law, p)`, and the function that turns it into a life."""
+
+    @property
+    @abstractmethod
+    def _standard(self) -> Standard: ...
+
+    @property
+    @abstractmethod
+    def names(self) -> tuple[str, ...]:
+        """The names that `fit[...]` takes."""
+
+    @abstractmethod
+    def __getitem__(self, name: str) -> ClassicalEstimate: ...
+
+    def reliability(self, t: ArrayLike, *, at: Condition = None) -> ClassicalEstimate:
+        """The fraction surviving beyond `t`."""
+        log_sf, z = self._standard.log_sf, self._by_age(lambda law, t: law.score(t), t, at)
+        return z.transformed(lambda z: np.exp(log_sf(z)), name="reliability", decreasing=True)
+
+    def cdf(self, t: ArrayLike, *, at: Condition = None) -> ClassicalEstimate:
+        """The fraction failed by `t`."""
+        log_cdf, z = self._standard.log_cdf, self._by_age(lambda law, t: law.score(t), t, at)
+        return z.transformed(lambda z: np.exp(log_cdf(z)), name="cdf")
+
+    def conditional_reliability(
+        self, t: ArrayLike, age: float, *, at: Condition = None
+    ) -> ClassicalEstimate:
+        """The chance that a unit still working at `age` lasts a further `t`."""
+        standard, age = self._standard, float(arguments.times(arguments.number(age, "age"), "age"))
+
+        def log_hazard_met(law: LifeLaw, t: float) -> Any:
+            if t == 0:
+                return -np.inf
+            start, end = law.score(np.array([age, age + t]))
+            # Where failure is too rare for a float to hold, the hazard met is the rise in cdf.
+            if (failed := standard.log_cdf(end)) < -40:
+                return failed + log1m_exp(standard.log_cdf(start) - failed)
+            return np.log(standard.log_sf(start) - standard.log_sf(end))
+
+        return self._by_age(log_hazard_met, t, at).transformed(
+            lambda value: np.exp(-np.exp(value)), name="conditional reliability", decreasing=True
+        )
+
+    def hazard(self, t: ArrayLike, *, at: Condition = None) -> ClassicalEstimate:
+        """The failure rate, at age `t`, of the units that have survived to it."""
+        log_rate = self._by_age(lambda law, t: law.log_hazard(t), t, at)
+        return log_rate.transformed(np.exp, name="hazard")
+
+    def life_quantile(self, p: ArrayLike, *, at: Condition = None) -> ClassicalEstimate:
+        """The age by which a fraction `p` has failed: 0.10 gives the B10 life."""
+        p = arguments.probabilities(p, "p")
+        quantity, back = self._quantile_scale(p, at)
+        name = "life quantile" if p.ndim else f"B{100 * p:g} life"
+        return self._estimate(quantity, at, back=back, name=name, index=p, index_name="p")
+
+    def mean_life(self, *, at: Condition = None) -> ClassicalEstimate:
+        """The mean time to failure."""
+        return self._estimate(lambda law: np.log(law.mean()), at, back=np.exp, name="mean life")
+
+    def summary(self, level: float = 0.95, *, method: str | None = None) -> pd.DataFrame:
+        """Each parameter's estimate, with its two-sided interval where the fit gives one."""
+        return pd.concat([self[name].to_frame(level, method=method) for name in self.names])
+
+    def _by_age(
+        self, quantity: Callable[..., Any], t: ArrayLike, at: Condition
+    ) -> ClassicalEstimate:
+        return self._estimate(quantity, at, index=arguments.times(t, "t"), index_name="t")
+
+    def _unknown(self, name: str) -> DataError:
+        known = ", ".join(map(repr, self.names))
+        return DataError(f"This fit has no parameter {name!r}; it has {known}.")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ClassicalLifetime(ABC):
-    """A fitted life distribution. A subclass says how a function of (mu, sigma) is estimated."""
+class ClassicalDistribution(ClassicalLifetime):
+    """A fitted location-scale distribution."""
 
     data: LifeData
     dist: LifeDistribution
@@ -33,15 +120,15 @@ class ClassicalLifetime(ABC):
             warn(note)
 
     @abstractmethod
-    def _estimate(self, quantity: Callable[..., Any], at: At, **how: Any) -> ClassicalEstimate:
-        """Estimate `quantity(mu, sigma[, index value])`; `how` is as in `Maximum.estimate`."""
-
-    @abstractmethod
     def _title(self) -> str: ...
 
     @property
-    def _reference(self) -> At:
+    def _reference(self) -> Condition:
         return None
+
+    @property
+    def _standard(self) -> Standard:
+        return self.dist.standard
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -57,8 +144,7 @@ class ClassicalLifetime(ABC):
 
     def __getitem__(self, name: str) -> ClassicalEstimate:
         if name not in self.names and name != "sigma":
-            known = ", ".join(map(repr, self.names))
-            raise DataError(f"This fit has no parameter {name!r}; it has {known}.")
+            raise self._unknown(name)
         at = self._reference
         match name:
             case "t_p":
@@ -68,107 +154,30 @@ class ClassicalLifetime(ABC):
             case "eta":
                 return self["mu"].transformed(np.exp, name=name)
             case "mu":
-                return self._estimate(lambda mu, _: mu, at, name=name)
+                return self._estimate(lambda law: law.mu, at, name=name)
             case _:
-                return self._estimate(lambda _, sigma: np.log(sigma), at, back=np.exp, name=name)
+                return self._estimate(lambda law: np.log(law.sigma), at, back=np.exp, name=name)
 
-    def reliability(self, t: ArrayLike, *, at: At = None) -> ClassicalEstimate:
-        """The fraction surviving beyond `t`."""
-        log_sf = self.dist.standard.log_sf
-        z = self._standardised(t, at)
-        return z.transformed(lambda z: np.exp(log_sf(z)), name="reliability", decreasing=True)
-
-    def cdf(self, t: ArrayLike, *, at: At = None) -> ClassicalEstimate:
-        """The fraction failed by `t`."""
-        log_cdf = self.dist.standard.log_cdf
-        return self._standardised(t, at).transformed(lambda z: np.exp(log_cdf(z)), name="cdf")
-
-    def conditional_reliability(
-        self, t: ArrayLike, age: float, *, at: At = None
-    ) -> ClassicalEstimate:
-        """The chance that a unit still working at `age` lasts a further `t`."""
-        dist, age = self.dist, float(arguments.times(arguments.number(age, "age"), "age"))
-
-        def log_hazard_met(mu: FloatArray, sigma: FloatArray, t: float) -> FloatArray:
-            start, end = (dist.to_scale([age, age + t]) - mu) / sigma
-            # Where failure is too rare for a float to hold, the hazard met is the rise in cdf.
-            if (failed := dist.standard.log_cdf(end)) < -40:
-                return failed + log1m_exp(dist.standard.log_cdf(start) - failed)
-            return np.log(dist.standard.log_sf(start) - dist.standard.log_sf(end))
-
-        return self._estimate(
-            lambda mu, sigma, t: log_hazard_met(mu, sigma, t) if t else -np.inf,
-            at,
-            back=lambda value: np.exp(-np.exp(value)),
-            decreasing=True,
-            name="conditional reliability",
-            index=arguments.times(t, "t"),
-            index_name="t",
-        )
-
-    def hazard(self, t: ArrayLike, *, at: At = None) -> ClassicalEstimate:
-        """The failure rate, at age `t`, of the units that have survived to it."""
-        dist = self.dist
-        # At t = 0 the rate is a limit, 0 or infinite, and a very early log time reaches it.
-        earliest = 0.0 if dist.fixed_sigma else -1e7
-
-        def log_hazard(mu: FloatArray, sigma: FloatArray, t: float) -> FloatArray:
-            y = earliest if dist.log_time and t == 0 else dist.to_scale(t)
-            return dist.standard.log_hazard((y - mu) / sigma) - np.log(sigma) - dist.log_time * y
-
-        t = arguments.times(t, "t")
-        return self._estimate(log_hazard, at, back=np.exp, name="hazard", index=t, index_name="t")
-
-    def life_quantile(self, p: ArrayLike, *, at: At = None) -> ClassicalEstimate:
-        """The age by which a fraction `p` has failed: 0.10 gives the B10 life."""
-        p = arguments.probabilities(p, "p")
-        return self._estimate(
-            lambda mu, sigma, p: mu + sigma * self.dist.standard.quantile(p),
-            at,
-            back=self.dist.from_scale,
-            name="life quantile" if p.ndim else f"B{100 * p:g} life",
-            index=p,
-            index_name="p",
-        )
-
-    def mean_life(self, *, at: At = None) -> ClassicalEstimate:
+    def mean_life(self, *, at: Condition = None) -> ClassicalEstimate:
         """The mean time to failure. A log-logistic life has none when sigma is 1 or more."""
         dist, name = self.dist, "mean life"
-        if not dist.log_time:
-            return self._estimate(dist.mean, at, name=name)
-        if dist.standard is LOGISTIC and self["sigma"].value >= 1:
-            return self._infinite_mean(at)
-        return self._estimate(
-            lambda mu, sigma: mu + dist.standard.log_mean_exp(sigma), at, back=np.exp, name=name
-        )
-
-    def summary(self, level: float = 0.95, *, method: str | None = None) -> pd.DataFrame:
-        """Each parameter's estimate, with its two-sided interval where the fit gives one."""
-        return pd.concat([self[name].to_frame(level, method=method) for name in self.names])
-
-    def _infinite_mean(self, at: At) -> ClassicalEstimate:
-        """The reciprocal of a log-logistic mean reaches 0 at sigma = 1. Carried on below 0, it
-        still has a profile, which gives the mean its lower bound."""
+        if dist.standard is not LOGISTIC or self["sigma"].value < 1:
+            return self._estimate(LocationScale.scaled_mean, at, back=dist.from_scale, name=name)
+        # The mean's reciprocal reaches 0 at sigma = 1. Carried on below 0, it still has a profile,
+        # which gives the mean its lower bound.
         typical = self.data.last_seen.max()
-
-        def shortness(mu: FloatArray, sigma: FloatArray) -> FloatArray:
-            return np.log1p(typical / self.dist.mean(mu, sigma)) if sigma < 1 else -np.log(sigma)
-
         return self._estimate(
-            shortness,
+            lambda law: np.log1p(typical / law.mean()) if law.sigma < 1 else -np.log(law.sigma),
             at,
             back=lambda value: typical / np.expm1(np.where(value > 0, value, 0.0)),
             decreasing=True,
-            name="mean life",
+            name=name,
         )
 
-    def _standardised(self, t: ArrayLike, at: At) -> ClassicalEstimate:
-        return self._estimate(
-            lambda mu, sigma, t: (self.dist.to_scale(t) - mu) / sigma,
-            at,
-            index=arguments.times(t, "t"),
-            index_name="t",
-        )
+    def _quantile_scale(
+        self, p: FloatArray, at: Condition
+    ) -> tuple[Callable[..., Any], Callable[[FloatArray], ArrayLike]]:
+        return LocationScale.scaled_quantile, self.dist.from_scale
 
     def __repr__(self) -> str:
         table = self.summary().to_string(float_format="{:.5g}".format)

@@ -12,11 +12,11 @@ from scipy.special import expit, ndtri
 from pyrelstan.base import arguments, upward
 from pyrelstan.base.arrays import BoolArray, FloatArray, IntArray
 from pyrelstan.classical import beta_product
-from pyrelstan.classical.estimate import Bound, ClassicalEstimate
 from pyrelstan.classical.inputs import require_life_data
 from pyrelstan.classical.steps import Steps, find_steps
 from pyrelstan.data.life import LifeData
 from pyrelstan.errors import warn
+from pyrelstan.results.classical_estimate import Bound, ClassicalEstimate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,13 +10,14 @@ from scipy.special import betaincinv
 
 from pyrelstan.base import arguments, upward
 from pyrelstan.base.distributions import life_distribution
-from pyrelstan.classical.estimate import ClassicalEstimate
 from pyrelstan.classical.inputs import require_life_data
-from pyrelstan.classical.lifetime import At, ClassicalLifetime
+from pyrelstan.classical.lifetime import ClassicalDistribution
 from pyrelstan.data.life import LifeData
+from pyrelstan.design.design import Condition, Design
 from pyrelstan.errors import DataError
-from pyrelstan.likelihood import refuse_failures_at_zero
-from pyrelstan.stresses import condition
+from pyrelstan.laws.likelihood import refuse_failures_at_zero
+from pyrelstan.laws.location_scale import LocationScale
+from pyrelstan.results.classical_estimate import ClassicalEstimate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +26,7 @@ _MOST_FAILURES = 5_000_000  # each has a row of its own
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class RankRegression(ClassicalLifetime):
+class RankRegression(ClassicalDistribution):
     """A line through median ranks. Its answers have a `.value` but no confidence bounds: ranks
     are not independent, so the usual regression bounds do not hold."""
 
@@ -39,12 +40,15 @@ class RankRegression(ClassicalLifetime):
         """The probability plot: the median ranks and the fitted line."""
         return upward.classical_plots.rank_plot(self, ax=ax)
 
-    def _estimate(self, quantity: Callable[..., Any], at: At, **how: Any) -> ClassicalEstimate:
-        condition((), at)
+    def _estimate(
+        self, quantity: Callable[..., Any], at: Condition, **how: Any
+    ) -> ClassicalEstimate:
+        Design().levels(at)  # refuses any stress
+        law = LocationScale(self.dist, self.mu, np.float64(self.sigma))
         index: Any = how.get("index")
         points = [()] if index is None else [(value,) for value in index.ravel()]
         with np.errstate(all="ignore"):
-            values = [quantity(self.mu, np.float64(self.sigma), *point) for point in points]
+            values = [quantity(law, *point) for point in points]
         estimate = ClassicalEstimate(
             np.reshape(values, np.shape(index)), {}, index=index, index_name=how.get("index_name")
         )

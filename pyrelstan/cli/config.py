@@ -10,7 +10,7 @@ from pyrelstan.cli.options import OPTIONS
 from pyrelstan.errors import DataError
 
 _MOST_BYTES = 1_000_000
-_PATHS = ("file", "report", "save", "resume")
+_PATHS = ("file", "report", "save", "resume", "export_stan")
 # Headings that only tidy the file: their keys count as if they stood at the top.
 _HEADINGS = ("columns", "questions", "output", "sampling")
 

@@ -10,8 +10,8 @@ from pyrelstan.base.atomic import write_atomically
 from pyrelstan.cli.status import Status
 from pyrelstan.cli.terminal import aligned
 from pyrelstan.datasets.bundled import bundled_frame
+from pyrelstan.design.terms import Arrhenius
 from pyrelstan.errors import DataError
-from pyrelstan.stresses import Arrhenius
 
 _ANALYSIS = """\
 # Run this with: pyrelstan fit bearing_cage.toml

@@ -16,6 +16,7 @@ from pyrelstan.cli.fit_parser import in_flags, parse_settings
 from pyrelstan.cli.status import Status
 from pyrelstan.cli.terminal import redirect_as_utf8, wrapped
 from pyrelstan.errors import DataError, EngineError, collected_warnings
+from pyrelstan.inference.export import require_free
 from pyrelstan.results.suffixes import check_suffix
 
 _SUFFIXES = {"report": ("A report", ".html"), "save": ("A saved fit", ".nc")}
@@ -46,6 +47,7 @@ def fit_command(argv: Sequence[str]) -> Status:
 def _fit_one(file: str, settings: dict[str, Any], form: str, caught: list[Warning]) -> Status:
     _refuse(settings, ["workers", "resume"], "goes with --by")
     report, title, save = (settings.pop(name, None) for name in ("report", "title", "save"))
+    export = settings.pop("export_stan", None)
     if title is not None and report is None:
         raise DataError("--title goes with --report.")
     analysis = Analysis.of(**settings)
@@ -56,6 +58,8 @@ def _fit_one(file: str, settings: dict[str, Any], form: str, caught: list[Warnin
     # The files come first, so that a reader who closes the pipe early does not lose them.
     if save is not None:
         fit.save(save)
+    if export is not None:
+        fit.export_stan(export)
     if report is not None:
         fit.report(report, title=title, answers=answers or None, at=at, level=level)
     warnings = _messages(caught)
@@ -64,7 +68,11 @@ def _fit_one(file: str, settings: dict[str, Any], form: str, caught: list[Warnin
 
 
 def _fit_groups(file: str, settings: dict[str, Any], form: str, caught: list[Warning]) -> Status:
-    _refuse(settings, ["report", "title", "save"], "is for one fit, and cannot go with --by")
+    _refuse(
+        settings,
+        ["report", "title", "save", "export_stan"],
+        "is for one fit, and cannot go with --by",
+    )
     try:
         table = fit_many(file, **settings)
     except KeyboardInterrupt:
@@ -88,13 +96,15 @@ def _messages(caught: list[Warning]) -> list[str]:
 def _refuse(settings: dict[str, Any], names: Sequence[str], reason: str) -> None:
     for name in names:
         if name in settings:
-            raise DataError(f"--{name} {reason}.")
+            raise DataError(f"--{name.replace('_', '-')} {reason}.")
 
 
 def _check_destinations(settings: dict[str, Any], config: str | None) -> None:
     """Find out before the fit, and not after it, that a result would have nowhere to go."""
     inputs = {"the data file": settings["file"], "the TOML file": config}
     taken = {os.path.realpath(os.path.expanduser(p)): what for what, p in inputs.items() if p}
+    if "export_stan" in settings:
+        require_free(Path(settings["export_stan"]).expanduser())
     for name in ("report", "save", "resume"):
         if name not in settings:
             continue

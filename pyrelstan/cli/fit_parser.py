@@ -8,13 +8,12 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
-from pyrelstan.batch.analysis import READERS, keywords_of, model_name
+from pyrelstan.batch.analysis import fit_keywords, keywords_of, readers_of
 from pyrelstan.batch.questions import questions_for
 from pyrelstan.cli.config import read_config
-from pyrelstan.cli.examples import EXAMPLES
 from pyrelstan.cli.options import BATCH, OPTIONS, OUTPUT, SAMPLING, SECTIONS, Option
 from pyrelstan.errors import DataError
-from pyrelstan.results.fit import Fit
+from pyrelstan.models.registry import MODELS, model_named
 
 _EXIT_CODES = """exit codes:
   0 done; 1 Stan failed; 2 bad input; 3 a doubtful fit; 4 some groups failed; 130 interrupted"""
@@ -81,12 +80,13 @@ class _Once(argparse.Action):
 
 def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     """Takes every flag, but its help lists only those of the model named in `argv`."""
-    model = _model_asked_about(argv)
+    wants_help = not {"-h", "--help"}.isdisjoint(argv)  # the help loads every model
+    named = (word.replace("-", "_") for word in argv if wants_help)
+    model = next((name for name in named if name in MODELS), None)
     parser = argparse.ArgumentParser(
         prog="pyrelstan fit",
         usage="%(prog)s MODEL FILE [options]\n       %(prog)s ANALYSIS.toml [FILE] [options]",
-        description=_overview() if model is None else EXAMPLES[model].summary,
-        epilog=f"{_examples(model)}\n\n{_EXIT_CODES}",
+        **(_help_texts(model) if wants_help else {}),
         formatter_class=lambda prog: argparse.RawDescriptionHelpFormatter(prog, 2, 32),
         argument_default=argparse.SUPPRESS,
         allow_abbrev=False,  # an abbreviation that works today may be ambiguous tomorrow
@@ -122,24 +122,28 @@ def add_options(
 
 def options_for(model: str) -> set[str]:
     """The names of the options that mean something for this model."""
-    functions = [Fit.fit_function(model), *READERS[model].values()]
-    names = {name for function in functions for name in keywords_of(function)}
+    kind = model_named(model)
+    readers = readers_of(kind)
+    names = {*fit_keywords(kind), *(n for reader in readers.values() for n in keywords_of(reader))}
     names |= {"at"} if "stresses" in names else set()
-    names |= {"layout"} if "wide" in READERS[model] else set()
-    return {*names, "goal", *questions_for(model), *_FOR_EVERY_MODEL}
+    names |= {"layout"} if "wide" in readers else set()
+    return {*names, "goal", "target", *questions_for(kind), *_FOR_EVERY_MODEL}
 
 
-def _model_asked_about(argv: Sequence[str]) -> str | None:
-    if {"-h", "--help"}.isdisjoint(argv):
-        return None
-    for word in argv:
-        if word.replace("-", "_") in EXAMPLES:
-            return model_name(word)
-    return None
+def example_command(model: str) -> str:
+    """It fits the model to a file from `pyrelstan datasets`."""
+    return f"pyrelstan fit {model} " + " \\\n      ".join(model_named(model).example)
+
+
+def _help_texts(model: str | None) -> dict[str, Any]:
+    return {
+        "description": _overview() if model is None else model_named(model).summary,
+        "epilog": f"{_examples(model)}\n\n{_EXIT_CODES}",
+    }
 
 
 def _overview() -> str:
-    models = (f"  {name:<22}{example.summary}" for name, example in EXAMPLES.items())
+    models = (f"  {name:<22}{model_named(name).summary}" for name in MODELS)
     return (
         "Fit a model to a file. Columns are found from their headers, unless you name them.\n\n"
         "models:\n"
@@ -151,11 +155,11 @@ def _overview() -> str:
 def _examples(model: str | None) -> str:
     commands = ["pyrelstan datasets    # writes the example files"]
     if model is None:
-        commands += [EXAMPLES[name].command for name in ("weibull", "alt")]
+        commands += [example_command(name) for name in ("weibull", "alt")]
         commands += [
             "pyrelstan fit bearing_cage.toml --report cage.html",
             "pyrelstan fit weibull simulated_parts.csv --time hours --status status --by part",
         ]
     else:
-        commands.append(EXAMPLES[model].command)
+        commands.append(example_command(model))
     return "examples:\n" + "\n".join(f"  {command}" for command in commands)

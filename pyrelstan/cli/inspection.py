@@ -13,8 +13,7 @@ from typing import Any
 import pandas as pd
 
 from pyrelstan.base.time_units import units_per_year, why_not_years
-from pyrelstan.batch.analysis import READERS, keywords_of
-from pyrelstan.cli.examples import EXAMPLES
+from pyrelstan.batch.analysis import fit_keywords, keywords_of, readers_of
 from pyrelstan.cli.fit_parser import add_options, in_flags
 from pyrelstan.cli.options import FILE, OPTIONS
 from pyrelstan.cli.status import Status
@@ -25,7 +24,7 @@ from pyrelstan.data.passfail import PassFailData
 from pyrelstan.errors import DataError, collected_warnings
 from pyrelstan.models.degradation.repeated import RepeatedTest
 from pyrelstan.models.radar.grid import step_of_each_row
-from pyrelstan.results.fit import Fit
+from pyrelstan.models.registry import MODELS, model_named
 from pyrelstan.tables import Table
 from pyrelstan.tables.results import END_OF_TEST
 
@@ -111,8 +110,8 @@ def _readings(table: Table, given: dict[str, Any]) -> tuple[list[_Reading], dict
     """The kinds of data that the table can be read as, and why it is none of the others."""
     readings, doubts = [], {}
     for kind, model in _KINDS.items():
-        layout = finding.layout_of(table, list(READERS[model]))
-        reader = READERS[model][layout]
+        readers = readers_of(model_named(model))
+        reader = readers[layout := finding.layout_of(table, list(readers))]
         own = {name: value for name, value in given.items() if name in keywords_of(reader)}
         columns, data, problem = None, None, []
         with collected_warnings() as caught:
@@ -195,7 +194,7 @@ def _describe(reading: _Reading, file: str, flags: list[str]) -> str:
     words += ["--layout", "wide"] * (reading.layout == "wide")
     words += [word for name, column in reading.columns.items() for word in _flag(name, column)]
     remarks = list(reading.remarks)
-    if "stresses" in keywords_of(Fit.fit_function(models[0])):
+    if "stresses" in fit_keywords(model_named(models[0])):
         words += [word for term in stresses for word in ("--stress", term)]
         if stresses:
             remarks.append(
@@ -210,7 +209,7 @@ def _describe(reading: _Reading, file: str, flags: list[str]) -> str:
         return wrapped([f"As {reading.kind}: {data.describe()}.", f"No model suits it. {problem}"])
     heading = f"As {reading.kind}" + (":" if data is None else f": {data.describe()}.")
     join = subprocess.list2cmdline if os.name == "nt" else shlex.join
-    suited = aligned([["  model", "for"], *([f"  {m}", EXAMPLES[m].summary] for m in models)])
+    suited = aligned([["  model", "for"], *([f"  {m}", model_named(m).summary] for m in models)])
     parts = [wrapped([heading]), suited, "  " + printable(join([*words, *flags]))]
     return "\n\n".join(parts + [wrapped(remarks)] * bool(remarks))
 
@@ -226,7 +225,7 @@ def _models(reading: _Reading, stresses: list[str]) -> list[str]:
     if reading.kind == "degradation data":
         repeated = reading.layout == "wide" or "unit" in reading.columns
         return ["repeated_degradation" if repeated else "addt"]
-    models = [model for model, layouts in READERS.items() if reading.layout in layouts]
+    models = [name for name in MODELS if reading.layout in readers_of(model_named(name))]
     return (
         sorted(models, key=lambda model: model != "logistic") if _lacking("radar", data) else models
     )

@@ -163,6 +163,7 @@ ASKING = [
     *(_question(name, question) for name, question in QUESTIONS.items()),
     Option("at", "COLUMN=VALUE...", named(values.number), "the stresses to answer for"),
     _number("goal", "VALUE", "add the chance that a life or the MTBF exceeds this"),
+    _number("target", "VALUE", "the same as --goal"),
     _number("level", "LEVEL", "the level of the two-sided intervals (0.95)"),
 ]
 SAMPLING = [
@@ -179,6 +180,7 @@ OUTPUT = [
     _word("report", "FILE.html", "write a one-page report"),
     _word("title", "TEXT", "the report's title"),
     _word("save", "FILE.nc", "save the fit, for pyrelstan.load or ArviZ"),
+    _word("export_stan", "FOLDER", "write model.stan and data.json, for bare CmdStan"),
 ]
 BATCH = [
     Option("by", "COLUMN...", listed(values.text), "fit each group of rows on its own"),

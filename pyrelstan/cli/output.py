@@ -16,6 +16,7 @@ from pyrelstan.base.formatting import caution_lines, percent, show
 from pyrelstan.batch.questions import Answer, parameters_of
 from pyrelstan.batch.rows import DOUBTFUL, OK, TEXT_COLUMNS, cautions_of, check_cells, notes_of
 from pyrelstan.cli.terminal import aligned, wrapped
+from pyrelstan.results.checks.review import Review
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
 from pyrelstan.results.printing import check_lines, headline_cautions
@@ -89,7 +90,7 @@ def describe_fit(
         numbers = [_shown(row[name]) for name in ("median", "lower", "upper")]
         lines.append([row["quantity"], *numbers, row["unit"], row["prior"]])
     checks, own = check_lines(fit), headline_cautions(fit, at)
-    remarks = cautions_of(answers, besides=[*fit._review.cautions(), *own])
+    remarks = cautions_of(answers, besides=[*Review(fit).cautions(), *own])
     remarks.append(f"Data: {fit.data.describe().rstrip('.')}.")
     remarks += [f"Note: {note}" for note in notes if note not in " ".join(checks)]
     remarks.append(f"Engine {fit.engine}, seed {fit.seed}.")

@@ -40,7 +40,7 @@ def parse_prior(text: str) -> Any:
 
 
 def parse_stress(text: str) -> Any:
-    from pyrelstan.stresses import Arrhenius, Exponential, Eyring, Humidity, Power
+    from pyrelstan.design.terms import Arrhenius, Exponential, Eyring, Humidity, Power
 
     terms = {term.__name__: term for term in (Arrhenius, Eyring, Power, Humidity, Exponential)}
     example = 'Arrhenius(temp_c) or Arrhenius("Temp (K)", unit=K)'

@@ -13,8 +13,8 @@ from pyrelstan.base.formatting import caution_lines, percent, show, with_unit
 from pyrelstan.decisions.beliefs import Belief, belief_of, cautions_behind
 from pyrelstan.decisions.cautions import cautions_of, joined
 from pyrelstan.decisions.demonstration import smallest_whole
+from pyrelstan.design.design import Condition
 from pyrelstan.errors import DataError, warn
-from pyrelstan.results.lifetime import Condition
 
 _LONGEST, _SHORTEST = 1e3, 1e-9  # test times, as multiples of the life
 _HOPELESS = 0.05  # a chance of passing

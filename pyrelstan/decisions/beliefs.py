@@ -13,13 +13,14 @@ from pyrelstan.base.arrays import FloatArray
 from pyrelstan.decisions import parts as kinds
 from pyrelstan.decisions.cautions import cautions_of, joined
 from pyrelstan.decisions.systems import System
+from pyrelstan.design.design import Condition
 from pyrelstan.errors import DataError
+from pyrelstan.laws.life import LifeLaw
 from pyrelstan.priors.base import Prior
 from pyrelstan.priors.families import Fixed
 from pyrelstan.priors.parameters import Domain, Parameter
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
-from pyrelstan.results.lifetime import Condition
 
 _NODES_EACH_SIDE = 80
 _SHAPES = 21
@@ -85,29 +86,29 @@ def belief_of(
 def cautions_behind(source: Any, age: float | None, at: Condition) -> tuple[str, ...]:
     """The cautions of a belief, at an age and a condition that a plan asks about."""
     if isinstance(source, System):
-        return joined(*source._draws(at).cautions(age or 0.0).values())
+        return joined(*source.sampled(at).cautions(age or 0.0).values())
     return joined(cautions_of(source, age, at))
 
 
 def _of_model(model: Any, life: float | None, at: Condition, test_at: Condition) -> Belief:
-    if isinstance(model, System):
-        ages = model._ages
-    else:
-        ages = kinds.ages(kinds.checked_source(model, "The fit"))
+    ages = model.ages if isinstance(model, System) else kinds.ages(model)
     if ages and life is None:
         raise DataError("Give life=, the age at which the reliability is required.")
 
-    def logs(t: float | None, where: Condition) -> FloatArray:
-        age = np.array([t or 0.0])
+    def law(where: Condition) -> LifeLaw:
         if isinstance(model, System):
-            return model._log_reliability(model._draws(where), age)[:, 0]
+            return model.law(model.sampled(where))
         kinds.Part(model, at=where)  # refuses a condition that the model has no use for
-        return kinds.log_reliability(model, age, where)[:, 0]
+        return model.law(where)
 
-    reliability = np.exp(logs(life, at))
+    def logs(t: float | None, under: LifeLaw) -> FloatArray:
+        return under.log_reliability(np.full((1, 1), t or 0.0))[:, 0]
+
+    in_use = law(at)
+    on_test = in_use if test_at is None else law(test_at)
+    reliability = np.exp(logs(life, in_use))
     weight = np.full(len(reliability), 1 / len(reliability))
-    where = at if test_at is None else test_at
-    return Belief(weight, reliability, lambda t: -np.expm1(logs(t, where)), True, model.time_unit)
+    return Belief(weight, reliability, lambda t: -np.expm1(logs(t, on_test)), True, model.time_unit)
 
 
 def _nodes(prior: Prior, limits: tuple[float, float]) -> tuple[FloatArray, FloatArray]:

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyrelstan.design.design import Condition
 from pyrelstan.errors import collected_warnings
-from pyrelstan.models.growth.fit import GrowthFit
+from pyrelstan.results.checks.review import Review
 from pyrelstan.results.fit import Fit
-from pyrelstan.results.lifetime import Condition, LifetimeFit
 
 
 def cautions_of(source: object, ages: ArrayLike | None = None, at: Condition = None) -> list[str]:
@@ -16,11 +16,8 @@ def cautions_of(source: object, ages: ArrayLike | None = None, at: Condition = N
     if not isinstance(source, Fit):
         return list(getattr(source, "cautions", ()))
     with collected_warnings():  # the decision itself gives them
-        if ages is not None and isinstance(source, LifetimeFit):
-            return list(source.reliability(np.max(ages), at=at).cautions)
-        if ages is not None and isinstance(source, GrowthFit) and source.data.operation == "fleet":
-            return list(source.expected_failures(np.max(ages)).cautions)
-    return list(source._review.cautions())
+        answer = None if ages is None else source.definition.survival(source, np.max(ages), at)
+    return list(Review(source).cautions() if answer is None else answer.cautions)
 
 
 def joined(*cautions: Iterable[str]) -> tuple[str, ...]:

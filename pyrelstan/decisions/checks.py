@@ -8,9 +8,12 @@ import pandas as pd
 from scipy import special
 
 from pyrelstan.base import upward
-from pyrelstan.decisions.draws import evenly, generator, require_fit
+from pyrelstan.base.arrays import evenly
+from pyrelstan.decisions.draws import generator, require_fit
 from pyrelstan.errors import DataError
-from pyrelstan.results.fit import Fit, PredictiveCheck
+from pyrelstan.results.checks.review import Review
+from pyrelstan.results.fit import Fit
+from pyrelstan.results.pointwise import PredictiveCheck
 from pyrelstan.results.summary import Summary
 
 _SURPRISE = 0.01  # in either tail
@@ -64,7 +67,7 @@ class PredictiveChecks:
 def predictive_check(fit: Fit, *, seed: int | None = None) -> PredictiveChecks:
     """Set the data against data simulated from the fit. By default the fit's own seed is used."""
     require_fit(fit, "predictive_check")
-    checks = fit._predictive(generator(fit.seed if seed is None else seed, 5))
+    checks = fit.definition.predictive(fit.sample, generator(fit.seed if seed is None else seed, 5))
     checks += [] if fit.prior_only else _ratio_tests(fit)
     if not checks:
         raise DataError(f"These data ({fit.data.describe()}) leave this model nothing to check.")
@@ -73,7 +76,7 @@ def predictive_check(fit: Fit, *, seed: int | None = None) -> PredictiveChecks:
 
 def _ratio_tests(fit: Fit) -> list[PredictiveCheck]:
     """The fit's own tests, each as a chi-squared statistic on one degree of freedom."""
-    found, by_chance = fit._review.examination, special.chdtri(1, evenly(_CHI_SQUARES))
+    found, by_chance = Review(fit).examination, special.chdtri(1, evenly(_CHI_SQUARES))
     return [
         PredictiveCheck(
             f"misfit in the {topic}",

@@ -23,7 +23,7 @@ def compare(*fits: Any, **named: Any) -> pd.DataFrame:
     is called "worse" if the gap is over 4 and over two standard errors.
     """
     given = on_common_terms(_named(fits, named), "compare")
-    scores = {name: score(fit) for name, fit in given.items()}
+    scores = {name: score(terms) for name, terms in given.items()}
     order = sorted(scores, key=lambda name: -scores[name].elpd)
     best, rows, notes = scores[order[0]], {}, []
     for name in order:

@@ -1,33 +1,26 @@
-"""Posterior draws as raw material: pick some, pair those of several sources, work in pieces."""
+"""Posterior draws as raw material: pick some, pair those of several sources."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Self, TypeVar
+from typing import Self
 
 import numpy as np
 
 from pyrelstan.base import arguments
-from pyrelstan.base.arrays import AnyArray, FloatArray, IntArray
+from pyrelstan.base.arrays import AnyArray, FloatArray, IntArray, evenly
+from pyrelstan.design.design import Condition
+from pyrelstan.design.terms import Stress
 from pyrelstan.errors import DataError
+from pyrelstan.laws.life import LifeLaw
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
-from pyrelstan.stresses import Stress
 
-FitType = TypeVar("FitType", bound=Fit)
-
-_CELLS_AT_ONCE = 500_000
 _STREAM = 7919  # keeps these random numbers apart from those that a fit makes of the same seed
 
 
 def generator(seed: object, *purpose: int) -> np.random.Generator:
     return np.random.default_rng([arguments.whole(seed, "seed"), _STREAM, *purpose])
-
-
-def pieces(columns: int, rows: int) -> Iterator[slice]:
-    """Slices of `columns`, each small enough to hold with `rows` rows."""
-    width = max(1, _CELLS_AT_ONCE // rows)
-    return (slice(first, first + width) for first in range(0, columns, width))
 
 
 def require_fit(fit: object, question: str) -> None:
@@ -39,17 +32,15 @@ def require_fit(fit: object, question: str) -> None:
 
 
 def stresses_of(fit: object) -> tuple[Stress, ...]:
-    return tuple(fit.settings.get("stresses") or ()) if isinstance(fit, Fit) else ()
+    return fit.definition.design.terms if isinstance(fit, Fit) else ()
 
 
-def thinned(fit: FitType, places: FloatArray) -> FitType:
-    """The fit with only the draws at `places`, which run from 0 (the first draw) to 1."""
-    return fit._with_draws((places * fit.chains * fit.draws).astype(np.int64))
-
-
-def evenly(count: int) -> FloatArray:
-    """The middles of `count` equal parts of the range from 0 to 1."""
-    return (np.arange(count) + 0.5) / count
+def law_of(fit: Fit, at: Condition, places: FloatArray | None = None) -> LifeLaw:
+    """A fit's law; with `places`, which run from 0 (the first draw) to 1, only at those draws."""
+    if places is None:
+        return fit.law(at)
+    model, sample = fit.definition, fit.sample
+    return model.law_at(sample.take(sample.rows_at(places)), model.design.levels(at, quiet=True))
 
 
 def origin_of(source: object) -> int:

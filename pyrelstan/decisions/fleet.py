@@ -3,21 +3,23 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from pyrelstan.base.arrays import AnyArray, FloatArray, IntArray
+from pyrelstan.base.arrays import AnyArray, FloatArray, IntArray, distinct_rows
 from pyrelstan.base.time_units import units_differ
 from pyrelstan.data.life import LifeData
-from pyrelstan.decisions.draws import evenly, stresses_of, thinned
+from pyrelstan.decisions.draws import law_of, stresses_of
 from pyrelstan.decisions.systems import System
+from pyrelstan.design.design import Condition
 from pyrelstan.errors import DataError, warn
-from pyrelstan.likelihood import distinct_rows
-from pyrelstan.models.life_family.fit import LocationScaleFit
-from pyrelstan.results.lifetime import Condition, LifetimeFit
+from pyrelstan.laws.life import LifeLaw
+from pyrelstan.results.fit import Fit
 from pyrelstan.tables.rows import Rows, float_column
+
+LogSurvival: TypeAlias = Callable[[FloatArray, FloatArray], FloatArray]
 
 _FORMS = "a list of ages, {age: count}, a table with the columns 'age' and 'count', or LifeData"
 # Words that, anywhere in a column's name, suggest that it was meant as the count or the usage.
@@ -53,20 +55,14 @@ class Outlook:
     of shape (draws, units). `thin(places)` gives the same function for a few of the draws.
     """
 
-    log_survival: Callable[[FloatArray, FloatArray], FloatArray]
-    thin: Callable[[FloatArray], Callable[[FloatArray, FloatArray], FloatArray]]
+    log_survival: LogSurvival
+    thin: Callable[[FloatArray], LogSurvival]
     chains: int
     warranty: float = np.inf
 
     def thinned(self, places: FloatArray) -> Self:
         """Only the draws at `places`, which run from 0 to 1."""
-        log_survival = self.thin(places)
-
-        def one_row_each(traits: FloatArray, further: FloatArray) -> FloatArray:
-            logs = log_survival(traits, further)
-            return logs[(evenly(len(places)) * len(logs)).astype(int)]
-
-        return replace(self, log_survival=one_row_each)
+        return replace(self, log_survival=self.thin(places))
 
     def log_lasting(self, units: Units, horizons: FloatArray) -> Any:
         """For each rising horizon in turn, the log chance that a working unit lasts that long."""
@@ -84,7 +80,7 @@ class Outlook:
             yield lasting
 
 
-def fleet_of(model: LifetimeFit | System, fleet: Any) -> tuple[LifeData | None, FloatArray]:
+def fleet_of(model: Fit | System, fleet: Any) -> tuple[LifeData | None, FloatArray]:
     """The working units as life data, or None if there are none; and each row's usage."""
     if isinstance(fleet, LifeData):
         others = {str(column).strip().casefold() for column in fleet.extra}
@@ -114,59 +110,53 @@ def fleet_of(model: LifetimeFit | System, fleet: Any) -> tuple[LifeData | None, 
 
 
 def outlook_of(
-    model: LifetimeFit | System, fleet: LifeData, usage: FloatArray, at: Condition
+    model: Fit | System, fleet: LifeData, usage: FloatArray, at: Condition
 ) -> tuple[Outlook, Units, bool]:
     """The outlook, the units, and whether each unit has a stress of its own."""
     traits = np.column_stack([fleet.lower, usage])
     if isinstance(model, System):
-        draws = model._draws(at)
-
-        def of_system(some: Any) -> Any:
-            return lambda traits, further: model._log_reliability(some, traits[:, 0] + further)
-
-        outlook = Outlook(of_system(draws), lambda at: of_system(draws.thinned(at)), 1)
-        return replace(outlook, chains=draws.pairing.chains), Units(traits, fleet.count), False
-
+        draws = model.sampled(at)
+        outlook = _outlook(lambda places: _by_age(model.law(draws, places)), draws.pairing.chains)
+        return outlook, Units(traits, fleet.count), False
     columns = _stress_columns(model)
-    own_stress = any(str(column).strip().casefold() in columns for column in fleet.extra)
-    if own_stress and isinstance(model, LocationScaleFit):
-        _, x, offset = model._stress_effects(fleet)
-        traits = np.column_stack([traits, x, offset])
-        future = None
-        if at is not None:
-            model._life_at(at)  # checks it
-            future = LifeData.from_intervals([1.0], np.inf, extra=at)
-
-        def of_fit(fit: Any) -> Any:
-            return _under_stress(fit, fleet.take(np.arange(1)), future)
-    elif own_stress:
+    if not any(str(column).strip().casefold() in columns for column in fleet.extra):
+        outlook = _outlook(lambda places: _by_age(law_of(model, at, places)), model.chains)
+        return outlook, Units(traits, fleet.count), False
+    if not model.definition.scales_time:
         raise DataError(
             f"This model ({model.title}) forecasts for one condition at a time. Leave the stress "
             "columns out of the fleet, and pass at=."
         )
-    else:
-
-        def of_fit(fit: Any) -> Any:
-            return lambda traits, further: fit._log_reliability((traits[:, 0] + further)[None], at)
-
-    outlook = Outlook(of_fit(model), lambda places: of_fit(thinned(model, places)), model.chains)
-    return outlook, Units(traits, fleet.count), own_stress
+    design = model.definition.design
+    traits = np.column_stack([traits, *design.matrix(design.read(fleet))])
+    future = None if at is None else design.levels(at)
+    outlook = _outlook(lambda places: _under_stress(model, places, future), model.chains)
+    return outlook, Units(traits, fleet.count), True
 
 
-def _stress_columns(model: LifetimeFit | System) -> set[str]:
+def _outlook(at_draws: Callable[[FloatArray | None], LogSurvival], chains: int) -> Outlook:
+    return Outlook(at_draws(None), at_draws, chains)
+
+
+def _by_age(law: LifeLaw) -> LogSurvival:
+    return lambda traits, further: law.log_reliability((traits[:, 0] + further)[None])
+
+
+def _stress_columns(model: Fit | System) -> set[str]:
     return {term.column.casefold() for term in stresses_of(model)}
 
 
-def _under_stress(fit: LocationScaleFit, sample: LifeData, future: LifeData | None) -> Any:
+def _under_stress(fit: Fit, places: FloatArray | None, future: FloatArray | None) -> LogSurvival:
     """By cumulative exposure: time at any stress counts as a longer or shorter reference time."""
-    mu, sigma = (values[:, None] for values in fit._reference_life())
-    coefficients, x, offset = fit._stress_effects(sample if future is None else future)
-    future_pace = np.exp(-(coefficients @ x.T + offset))
+    sample = fit.sample if places is None else fit.sample.take(fit.sample.rows_at(places))
+    design, law = fit.definition.design, fit.definition.law(sample)
+    later = None if future is None else np.exp(-design.effect(sample, *design.matrix(future)))
 
     def log_survival(traits: FloatArray, further: FloatArray) -> FloatArray:
-        pace = np.exp(-(coefficients @ traits[:, 2:-1].T + traits[:, -1]))
-        age = traits[:, 0] * pace + further * (pace if future is None else future_pace)
-        return fit.dist.log_sf(age, mu, sigma)
+        pace = np.exp(-design.effect(sample, traits[:, 2:-1], traits[:, -1]))
+        return law.log_reliability(
+            traits[:, 0] * pace + further * (pace if later is None else later)
+        )
 
     return log_survival
 

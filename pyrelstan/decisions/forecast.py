@@ -8,23 +8,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyrelstan.base import arguments, upward
-from pyrelstan.base.arrays import FloatArray, IntArray
+from pyrelstan.base.arrays import FloatArray, IntArray, evenly, pieces
 from pyrelstan.base.formatting import percent, show, with_unit
 from pyrelstan.data.life import LifeData
 from pyrelstan.decisions.beliefs import cautions_behind
 from pyrelstan.decisions.cautions import cautions_of, joined
-from pyrelstan.decisions.draws import evenly, generator, pieces
+from pyrelstan.decisions.draws import generator
 from pyrelstan.decisions.fleet import Outlook, Units, fleet_of, outlook_of
 from pyrelstan.decisions.pooling import pool
 from pyrelstan.decisions.systems import System
+from pyrelstan.design.design import Condition
 from pyrelstan.errors import DataError, warn
-from pyrelstan.models.degradation.repeated_fit import RepeatedDegradationFit
-from pyrelstan.models.growth.fit import GrowthFit
 from pyrelstan.priors.base import Prior
 from pyrelstan.results.checks.reach import late_caution
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
-from pyrelstan.results.lifetime import Condition, LifetimeFit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -115,23 +113,12 @@ def forecast_failures(
     horizons = arguments.times(horizon, "horizon")
     if (np.diff(horizons.ravel()) <= 0).any():
         raise DataError("horizon must rise: give the end of each period, such as [100, 200, 300].")
-    if isinstance(fit, GrowthFit):
-        if any(option is not None for option in (fleet, at, warranty)):
-            raise DataError(
-                "A growth fit forecasts the next phase of its own systems, so it takes no fleet=, "
-                "at= or warranty=."
-            )
-        ahead = fit.forecast_failures(horizons, seed=seed)
-        forecast = _forecast(fit, horizons, ahead.draws, fit.chains)
-        return replace(forecast, note=ahead.note, cautions=ahead.cautions)
-    if isinstance(fit, RepeatedDegradationFit) and fleet is None:
-        if at is not None or warranty is not None:
-            raise DataError(
-                "The measured units stay at their own stresses, with no warranty. For others, pass "
-                "fleet= with at= or warranty=."
-            )
-        return _of_measured_units(fit, horizons)
-    if not isinstance(fit, LifetimeFit | System):
+    if isinstance(fit, Fit):
+        request = {"fleet": fleet, "at": at, "warranty": warranty, "seed": seed}
+        if (own := fit.definition.forecast(fit, horizons, **request)) is not None:
+            forecast = _forecast(fit, horizons, own.draws, fit.chains)
+            return replace(forecast, note=own.note, cautions=own.cautions)
+    elif not isinstance(fit, System):
         raise DataError(
             f"forecast_failures takes a Bayesian fit or a system, not {type(fit).__name__}."
         )
@@ -171,23 +158,6 @@ def forecast_failures(
     else:
         cautions = cautions_behind(fit, oldest, at)
     return replace(result, note=note, repeat_chance=repeats, cautions=cautions)
-
-
-def _of_measured_units(fit: RepeatedDegradationFit, horizons: FloatArray) -> Forecast:
-    """Each unit's own path says far more of its future than its age does."""
-    counts: Any = 0
-    already = 0.0
-    for unit in fit.data.units:
-        left = fit.remaining_life(unit).draws
-        counts = counts + (np.less_equal.outer(left, horizons).T & (left > 0)).T
-        already += np.mean(left == 0)
-    note = (
-        f"Among the {len(fit.data.units):,} measured units, each from its last reading; about "
-        f"{already:.0f} had crossed the threshold by then, and are not counted."
-    )
-    last = float(fit.data.time.max())
-    cautions = joined(cautions_of(fit), late_caution(last + horizons, last, fit.time_unit))
-    return replace(_forecast(fit, horizons, counts, fit.chains), note=note, cautions=cautions)
 
 
 def _forecast(fit: Any, horizons: FloatArray, counts: IntArray, chains: int) -> Forecast:

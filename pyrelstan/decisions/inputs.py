@@ -1,7 +1,8 @@
 """The uncertain inputs of a design, and one joint sample of them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -9,15 +10,17 @@ import numpy as np
 
 from pyrelstan.base import arguments
 from pyrelstan.base.arrays import FloatArray
-from pyrelstan.base.distributions import LifeDistribution
+from pyrelstan.data.life import LifeData
 from pyrelstan.decisions.draws import Pairing, generator, origin_of, refuse_unclear_pairs
 from pyrelstan.decisions.parts import Part
 from pyrelstan.errors import DataError
-from pyrelstan.models.life_family.fit import LocationScaleFit
+from pyrelstan.inference.model import Model
+from pyrelstan.laws.life import LifeLaw
 from pyrelstan.priors.base import Prior
 from pyrelstan.priors.families import Fixed, Flat
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
+from pyrelstan.results.sample import Sample
 
 
 @dataclass(frozen=True)
@@ -40,19 +43,24 @@ class Known:
 class Population:
     """A fitted distribution of units at each draw."""
 
-    dist: LifeDistribution
-    mu: FloatArray
-    sigma: FloatArray
+    model: Model[Any]
+    sample: Sample
+    levels: FloatArray
+
+    @cached_property
+    def law(self) -> LifeLaw:
+        return self.model.law_at(self.sample, self.levels)
 
     def at_rows(self, rows: Any) -> "Population":
-        return Population(self.dist, self.mu[rows], self.sigma[rows])
+        return replace(self, sample=self.sample.take(rows))
 
     def quantile(self, q: FloatArray) -> FloatArray:
-        return self.dist.quantile(q, self.mu, self.sigma)
+        return self.law.quantile(np.atleast_2d(q))
 
     def cdf(self, x: FloatArray) -> FloatArray:
-        x = np.maximum(x, 0) if self.dist.log_time else x
-        return -np.expm1(self.dist.log_sf(x, self.mu, self.sigma))
+        return -np.expm1(
+            self.law.log_reliability(np.maximum(x, 0) if self.law.starts_at_zero else x)
+        )
 
 
 @dataclass(frozen=True)
@@ -79,7 +87,7 @@ def paired_inputs(given: Mapping[str, Any], *, least: int, seed: int) -> Inputs:
     for name, source in given.items():
         source = source.source if isinstance(source, Part) else source
         if isinstance(source, Fit | Estimate):
-            rows = len(source.draws if isinstance(source, Estimate) else each[name].mu)
+            rows = len(source.draws) if isinstance(source, Estimate) else source.sample.size
             drawn[name] = origin_of(source), rows, source.chains
     pairing = Pairing.of(list(drawn.values()), least=least, seed=seed)
     for name, (origin, rows, _) in drawn.items():
@@ -96,9 +104,10 @@ def _checked(name: str, source: Any) -> Any:
     source = part.source.value if isinstance(part.source, Fixed) else part.source
     if part.usage is not None:
         raise DataError(f"The input {name!r} has usage=, which applies only within a system.")
-    if isinstance(source, LocationScaleFit):
+    if isinstance(source, Fit) and isinstance(source.data, LifeData):
         try:
-            return Population(source.dist, *source._life_at(part.at))
+            model = source.definition
+            return Population(model, source.sample, model.design.levels(part.at))
         except DataError as error:
             raise DataError(f"For {name!r}, given as Part(fit, at=...): {error}") from None
     if isinstance(source, Estimate) and source.draws.ndim == 1:
@@ -109,5 +118,5 @@ def _checked(name: str, source: Any) -> Any:
         return Known(np.full((1, 1), arguments.number(source, name)))
     raise DataError(
         f"The input {name!r} must be a number, a proper prior, one Estimate such as fit['beta'], "
-        f"or a fit of fit_life, fit_weibull or fit_alt; not this {type(source).__name__}."
+        f"or a fit to life data, such as that of fit_life; not this {type(source).__name__}."
     )

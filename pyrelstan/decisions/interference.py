@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray, pieces
 from pyrelstan.base.formatting import percent
 from pyrelstan.decisions.cautions import cautions_of, joined
 from pyrelstan.decisions.design import DRAWS, Capability
-from pyrelstan.decisions.draws import pieces
 from pyrelstan.decisions.inputs import Known, Population, paired_inputs
 from pyrelstan.priors.base import Prior
 from pyrelstan.results.estimate import Estimate

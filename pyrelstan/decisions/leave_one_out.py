@@ -9,8 +9,7 @@ import numpy as np
 from scipy import special
 
 from pyrelstan.base.arrays import FloatArray, IntArray
-from pyrelstan.decisions.draws import evenly, thinned
-from pyrelstan.decisions.pointwise import in_pieces, on_common_terms
+from pyrelstan.decisions.pointwise import Terms, on_common_terms
 from pyrelstan.errors import warn
 from pyrelstan.results.arviz_import import import_arviz
 from pyrelstan.results.fit import Fit
@@ -68,13 +67,14 @@ def error_of_sum(values: FloatArray, counts: IntArray) -> float:
     return math.sqrt(counts @ (values - np.average(values, weights=counts)) ** 2)
 
 
-def score(fit: Fit) -> Loo:
-    pointwise = fit._log_likelihood()
+def score(terms: Terms) -> Loo:
+    fit = terms.fit
+    pointwise = terms.at(fit.sample)
     counts, size = pointwise.counts, len(pointwise.counts)
     mean, variance, chosen, note = np.zeros(size), np.zeros(size), np.arange(size), None
     is_large = size > SMOOTHED_TERMS
     if is_large:
-        mean, variance, note = _moments(fit, size)
+        mean, variance, note = _moments(terms, size)
         chosen = np.sort(np.argsort(variance)[-SMOOTHED_TERMS:])
     # To second order in a unit's influence, which is tiny in large data.
     scores, penalty = mean - variance / 2, variance.copy()
@@ -83,7 +83,7 @@ def score(fit: Fit) -> Loo:
     total = fit.chains * fit.draws
     efficiency = float(np.clip(np.nan_to_num(fit.diagnostics.ess_bulk / total, nan=1), 0.05, 1))
     limit = min(1 - 1 / math.log10(max(total, 11)), 0.7)
-    for which, values in in_pieces(pointwise, chosen):
+    for which, values in pointwise.in_pieces(total, chosen):
         for term, log_likelihood in zip(which, np.ascontiguousarray(values.T), strict=True):
             log_weights, pareto_k[term] = _smoothed(log_likelihood, efficiency)
             left_out = special.logsumexp(log_weights + log_likelihood)
@@ -107,12 +107,12 @@ def score(fit: Fit) -> Loo:
     return Loo(scores, counts, pareto_k, p_loo, unreliable, pointwise.unit, warning, note)
 
 
-def _moments(fit: Fit, size: int) -> tuple[FloatArray, FloatArray, str]:
+def _moments(terms: Terms, size: int) -> tuple[FloatArray, FloatArray, str]:
     """Each term's mean and variance over as many draws as can be afforded."""
-    count = min(max(int(_CELLS / size), 100), fit.chains * fit.draws)
-    pointwise = thinned(fit, evenly(count))._log_likelihood()
+    count = min(max(int(_CELLS / size), 100), terms.fit.sample.size)
+    pointwise = terms.at(terms.fit.sample.thinned(count))
     mean, variance, total = np.empty(size), np.empty(size), np.zeros(1)
-    for which, values in in_pieces(pointwise):
+    for which, values in pointwise.in_pieces(count):
         mean[which], variance[which] = values.mean(axis=0), values.var(axis=0, ddof=1)
         total = total + values @ pointwise.counts[which]
     # The second part is the error of the variances, whose sum is about the number of parameters.

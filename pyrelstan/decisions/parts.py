@@ -5,18 +5,14 @@ from dataclasses import KW_ONLY, dataclass
 from numbers import Real
 from typing import Any
 
-import numpy as np
-
 from pyrelstan.base import arguments
-from pyrelstan.base.arrays import FloatArray
 from pyrelstan.decisions.draws import stresses_of
+from pyrelstan.design.design import Condition
 from pyrelstan.errors import DataError
-from pyrelstan.models.growth.fit import GrowthFit
 from pyrelstan.priors.base import Prior
 from pyrelstan.priors.families import Fixed, Flat
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
-from pyrelstan.results.lifetime import Condition, LifetimeFit
 
 _NOT_RELIABILITIES = ("fraction failed", "hazard", "life", "mean life")
 
@@ -48,7 +44,7 @@ class Part:
 
 def checked_source(source: object, name: str) -> Any:
     """A fit; or a reliability as a number, a prior or an Estimate."""
-    if isinstance(source, LifetimeFit | GrowthFit):
+    if isinstance(source, Fit):
         return source
     if (kind := (getattr(source, "meaning", None) or {}).get("kind")) in _NOT_RELIABILITIES:
         raise DataError(
@@ -78,21 +74,7 @@ def checked_source(source: object, name: str) -> Any:
 
 def ages(source: object) -> bool:
     """Whether a source's reliability depends on time."""
-    if isinstance(source, GrowthFit):
-        return source.data.form != "trials"
-    return isinstance(source, LifetimeFit)
-
-
-def log_reliability(fit: LifetimeFit | GrowthFit, t: FloatArray, at: Condition) -> FloatArray:
-    """log R at the flat array of ages t, of shape (draws, ages); (draws, 1) if it does not age."""
-    if isinstance(fit, LifetimeFit):
-        return fit._log_reliability(t[None], at)
-    if not ages(fit):
-        with np.errstate(divide="ignore"):
-            return np.log(fit.reliability().draws)[:, None]
-    if fit.data.operation == "fleet":  # a new system's chance of no failure at all
-        return -fit.expected_failures(t).draws
-    return -fit.intensity().draws[:, None] * t  # the design as it stands today
+    return isinstance(source, Fit) and source.definition.ages
 
 
 def own_condition(part: Part, at: Condition) -> Condition:

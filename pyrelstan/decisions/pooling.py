@@ -11,8 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pyrelstan.base.arrays import FloatArray, IntArray
-from pyrelstan.decisions.draws import pieces
+from pyrelstan.base.arrays import FloatArray, IntArray, pieces
 from pyrelstan.decisions.fleet import Outlook, Units
 
 EXACT_UP_TO = 150  # groups

@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 from scipy import special
 
@@ -13,10 +12,12 @@ from pyrelstan.base import arguments, upward
 from pyrelstan.base.formatting import caution_lines, percent, show, with_unit
 from pyrelstan.decisions.draws import require_fit
 from pyrelstan.errors import ConvergenceWarning, DataError, collected_warnings, warn
+from pyrelstan.models.registry import fit_function
 from pyrelstan.priors.base import Prior
 from pyrelstan.priors.families import Beta, LogitNormal, Lognormal, Normal
 from pyrelstan.priors.parameters import Domain, Parameter
-from pyrelstan.results.checks.influence import Likelihoods, prior_scores
+from pyrelstan.results.checks.influence import Likelihoods
+from pyrelstan.results.checks.review import Review
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
 from pyrelstan.results.summary import Summary
@@ -83,6 +84,7 @@ class Sensitivity:
         ]
         return table
 
+    @arguments.goal_or_target
     def plot(self, *, goal: float | None = None, ax: "Axes | None" = None) -> "Axes":
         """The bound and the median under each set of priors; `goal` marks a requirement."""
         return upward.decisions_plots.plot_sensitivity(self, goal=goal, ax=ax)
@@ -152,16 +154,14 @@ def prior_sensitivity(
 
 def _likelihoods(fit: Fit) -> Likelihoods:
     """Worked out anew, since a sampler's own values leave out constants that can differ."""
-    terms = len(fit._log_likelihood().counts)
-    return fit._likelihoods(min(int(np.clip(_CELLS / terms, 40, 2000)), fit.chains * fit.draws))
+    return Review(fit).likelihoods_anew(_CELLS, 2000)
 
 
 def _conflict_p(fit: Fit, likelihoods: Likelihoods, peak: float) -> float:
     """`peak` is the highest log-likelihood that any of the priors tried has reached."""
-    opinions = fit._opinions()
-    draws = {p.name: fit._flat(p.name)[likelihoods.at] for p in opinions if p.name in fit}
-    distance = likelihoods.distance(prior_scores(opinions, draws), peak)
-    return float(special.chdtrc(len(opinions) or len(fit.parameters), distance))
+    review = Review(fit)
+    distance = likelihoods.distance(review.prior_scores(likelihoods), peak)
+    return float(special.chdtrc(len(review.opinions) or len(fit.parameters), distance))
 
 
 def _answer(fit: Fit, question: Any) -> Estimate:
@@ -223,6 +223,6 @@ def _with_defaults(fit: Fit) -> tuple[Fit | None, str | None]:
     run = {"seed": fit.seed, "draws": fit.draws, "chains": fit.chains, "progress": False}
     try:
         with collected_warnings():
-            return fit.fit_function(fit.model)(fit.data, **fit.settings, **run), None
+            return fit_function(fit.model_type)(fit.data, **fit.settings, **run), None
     except DataError as error:
         return None, str(error)

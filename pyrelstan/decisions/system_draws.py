@@ -1,8 +1,8 @@
-"""One joint sample of a system's parts, and the arithmetic that combines them."""
+"""One joint sample of a system's parts, as a law for each."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Self, TypeAlias
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,15 +10,14 @@ from numpy.typing import ArrayLike
 from pyrelstan.base.arrays import FloatArray
 from pyrelstan.decisions import parts as kinds
 from pyrelstan.decisions.cautions import cautions_of
-from pyrelstan.decisions.draws import Pairing, evenly, origin_of, thinned
+from pyrelstan.decisions.draws import Pairing, law_of, origin_of
 from pyrelstan.decisions.parts import Part
 from pyrelstan.errors import DataError
+from pyrelstan.laws.life import LifeLaw, Stretched
+from pyrelstan.laws.systems import Constant, Reordered
 from pyrelstan.priors.base import Prior
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
-
-# The chances of working and of having failed. Both are kept, since 1 - x loses a small one.
-Chances: TypeAlias = tuple[FloatArray, FloatArray]
 
 _PRIOR_DRAWS = 10_000
 
@@ -32,13 +31,12 @@ class SystemDraws:
     @classmethod
     def of(cls, leaves: Mapping[str, Part]) -> Self:
         sources, priors, typical_age = [], [], 1.0
-        for name, part in _distinct(leaves).items():
+        for part in _distinct(leaves).values():
             source = part.source
             if isinstance(source, Fit):
-                rows = len(_log_reliability(name, part, np.zeros(1)))
-                sources.append((origin_of(source), rows, source.chains))
+                sources.append((origin_of(source), source.sample.size, source.chains))
                 if kinds.ages(source):
-                    typical_age = _oldest(source) / (part.usage or 1)
+                    typical_age = (source.definition.oldest or 1.0) / (part.usage or 1)
             elif isinstance(source, Estimate):
                 sources.append((origin_of(source), len(source.draws), source.chains))
             elif isinstance(source, Prior):
@@ -46,10 +44,11 @@ class SystemDraws:
         pairing = Pairing.of(sources, priors=priors, least=_PRIOR_DRAWS if priors else 1)
         return cls(leaves, pairing, typical_age)
 
-    def chances(self, t: FloatArray) -> dict[str, Chances]:
-        """Each unit's chances at the ages t, broadcastable to (draws, ages)."""
+    def laws(self, places: FloatArray | None = None) -> dict[str, LifeLaw]:
+        """Each unit's law, which like units share. `places` picks rows, from 0 to 1."""
+        rows = slice(None) if places is None else (places * self.pairing.size).astype(int)
         found = {
-            _key(part): self._one(name, part, t) for name, part in _distinct(self.leaves).items()
+            _key(part): self._law(name, part, rows) for name, part in _distinct(self.leaves).items()
         }
         return {name: found[_key(part)] for name, part in self.leaves.items()}
 
@@ -62,48 +61,23 @@ class SystemDraws:
         }
         return {name: cautions for name, cautions in found.items() if cautions}
 
-    def thinned(self, places: FloatArray) -> Self:
-        """Only the rows at `places`, which run from 0 to 1."""
-        rows = (places * self.pairing.size).astype(int)
-        kept = {origin: where[rows] for origin, where in self.pairing.places.items()}
-        leaves, fits = dict(self.leaves), {}
-        for name, part in self.leaves.items():
-            if isinstance(part.source, Fit):
-                if id(part.source) not in fits:
-                    fits[id(part.source)] = thinned(part.source, kept[origin_of(part.source)])
-                leaves[name] = replace(part, source=fits[id(part.source)])
-        kept |= {origin_of(fit): evenly(len(rows)) for fit in fits.values()}
-        return replace(self, leaves=leaves, pairing=Pairing(kept, len(rows), 1))
-
-    def _one(self, name: str, part: Part, t: FloatArray) -> Chances:
-        source, origin = part.source, origin_of(part.source)
-        if isinstance(source, Fit):
-            logs = _log_reliability(name, part, t)
-            logs = logs[self.pairing.rows(origin, len(logs))]
-            return np.exp(logs), 0.0 - np.expm1(logs)
+    def _law(self, name: str, part: Part, rows: slice | np.ndarray) -> LifeLaw:
+        source = part.source
+        if not isinstance(source, Fit | Estimate | Prior):
+            return Constant(np.full((1, 1), source))
+        places = self.pairing.places[origin_of(source)][rows]
+        if isinstance(source, Prior):
+            return Constant(source.quantile(places)[:, None])
         if isinstance(source, Estimate):
-            works = source.draws[self.pairing.rows(origin, len(source.draws))].astype(float)
-        elif isinstance(source, Prior):
-            works = source.quantile(self.pairing.places[origin])
-        else:
-            works = np.array([source])
-        return works[:, None], 1 - works[:, None]
-
-
-def at_least(k: int, members: Sequence[Chances]) -> Chances:
-    """The chances that k or more independent members work, and that fewer do."""
-    fatal = len(members) - k + 1
-    if fatal < k:  # counting failures takes fewer states
-        fails, works = at_least(fatal, [(fails, works) for works, fails in members])
-        return works, fails
-    exactly = [np.ones((1, 1))]  # the chances that 0, 1, ... k - 1 members work so far
-    enough = np.zeros((1, 1))
-    for works, fails in members:
-        if len(exactly) == k:
-            enough = enough + exactly[-1] * works
-        stays, rises = [each * fails for each in exactly], [each * works for each in exactly]
-        exactly = [stays[0], *map(np.add, stays[1:], rises), rises[-1]][:k]
-    return enough, sum(exactly[1:], exactly[0])
+            return Constant(source.draws[(places * len(source.draws)).astype(int), None] * 1.0)
+        try:
+            law = law_of(source, part.at, None if isinstance(rows, slice) else places)
+        except DataError as error:
+            raise DataError(f"For {name!r} ({source.title}): {error}") from None
+        order, size = source.sample.rows_at(places), source.sample.size
+        if isinstance(rows, slice) and not np.array_equal(order, np.arange(size)):
+            law = Reordered(law, order, size)
+        return law if part.usage is None else Stretched(law, np.asarray(1 / part.usage))
 
 
 def _key(part: Part) -> tuple[int, str, float | None]:
@@ -116,16 +90,3 @@ def _distinct(leaves: Mapping[str, Part]) -> dict[str, Part]:
     for name, part in leaves.items():
         first.setdefault(_key(part), name)
     return {name: leaves[name] for name in first.values()}
-
-
-def _log_reliability(name: str, part: Part, t: FloatArray) -> FloatArray:
-    try:
-        return kinds.log_reliability(part.source, t * (part.usage or 1), part.at)
-    except DataError as error:
-        raise DataError(f"For {name!r} ({part.source.title}): {error}") from None
-
-
-def _oldest(fit: Fit) -> float:
-    """The scale of a fit's time: the greatest age in its data."""
-    field = next(name for name in ("lower", "age", "time", "ends") if hasattr(fit.data, name))
-    return float(getattr(fit.data, field).max()) or 1.0

@@ -10,19 +10,19 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pyrelstan.base import arguments, upward
-from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray, typical
 from pyrelstan.base.formatting import listed, percent, show, with_unit
 from pyrelstan.base.time_units import units_differ
 from pyrelstan.decisions import parts as kinds
 from pyrelstan.decisions.cautions import joined
-from pyrelstan.decisions.crossing import crossing_ages
-from pyrelstan.decisions.draws import pieces, refuse_unclear_pairs, stresses_of
+from pyrelstan.decisions.draws import refuse_unclear_pairs, stresses_of
 from pyrelstan.decisions.parts import Part
-from pyrelstan.decisions.system_draws import Chances, SystemDraws, at_least
+from pyrelstan.decisions.system_draws import SystemDraws
+from pyrelstan.design.design import Condition
 from pyrelstan.errors import DataError
-from pyrelstan.results.checks.reach import typical
+from pyrelstan.laws.life import LifeLaw
+from pyrelstan.laws.systems import Chances, Constant, KOutOfN, chances_of
 from pyrelstan.results.estimate import Estimate
-from pyrelstan.results.lifetime import Condition
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -108,17 +108,12 @@ class System:
 
     def life_quantile(self, p: ArrayLike, *, at: Condition = None) -> Estimate:
         """The age by which a fraction p of systems has failed."""
-        p, draws = arguments.probabilities(p, "p"), self._draws(at)
-        if not self._ages:
+        p, draws = arguments.probabilities(p, "p"), self.sampled(at)
+        if not self.ages:
             raise DataError(
                 "No part of this system ages, so it has no life; ask for reliability()."
             )
-        lives = np.column_stack(
-            [
-                crossing_ages(lambda t: self._log_reliability(draws, t), share, draws.typical_age)
-                for share in p.flat
-            ]
-        )
+        lives = self.law(draws).quantile(p.reshape(1, -1))
         remarks = [
             f"{value} in {percent(share)} of the draws, where {why}."
             for value, share, why in (
@@ -146,13 +141,16 @@ class System:
         system's reliability per unit rise in the part's.
         """
         age = self._times(t if t is None else arguments.number(t, "t"))
-        chances = self._draws(at).chances(age.reshape(1))
-        failing = self._combine(chances)[1].mean()
-        one, zero = np.ones((1, 1)), np.zeros((1, 1))
+        laws, age = self.sampled(at).laws(), age.reshape(1, 1)
+        known: dict[LifeLaw, Chances] = {}
+        failing = chances_of(self._combined(laws), age, known)[1].mean()
         rows = {}
-        for name, (works, fails) in chances.items():
-            if_failed = self._combine({**chances, name: (zero, one)})[1]
-            birnbaum = np.maximum(if_failed - self._combine({**chances, name: (one, zero)})[1], 0)
+        for name, law in laws.items():
+            if_failed, if_working = (
+                chances_of(self._combined({**laws, name: Constant(state)}), age, dict(known))[1]
+                for state in (np.zeros((1, 1)), np.ones((1, 1)))
+            )
+            (works, fails), birnbaum = known[law], np.maximum(if_failed - if_working, 0)
             gain = (birnbaum * fails).mean()
             rows[name] = works.mean(), gain, gain / failing if failing else 0.0, birnbaum.mean()
         columns = ["reliability", "gain", "criticality", "birnbaum"]
@@ -166,10 +164,10 @@ class System:
     ) -> "Axes":
         """The system's reliability up to age `until`, with its band and each member's median."""
         t = np.linspace(0, arguments.positive(until, "until"), 81)
-        chances = self._draws(at).chances(t)
+        laws = self._combined(self.sampled(at).laws()).members
         members = {
-            name: np.broadcast_to(np.median(works, axis=0), t.shape)
-            for name, (works, _) in zip(self.members, self._of_members(chances, ""), strict=True)
+            name: np.broadcast_to(np.median(chances_of(law, t[None], {})[0], axis=0), t.shape)
+            for name, law in zip(self.members, laws, strict=True)
         }
         return upward.decisions_plots.plot_system(
             self.reliability(t, at=at), members, self.time_unit, level=level, ax=ax
@@ -202,7 +200,8 @@ class System:
         return leaves
 
     @property
-    def _ages(self) -> bool:
+    def ages(self) -> bool:
+        """Whether the reliability depends on time."""
         return any(kinds.ages(part.source) for part in self._leaves.values())
 
     @property
@@ -215,7 +214,8 @@ class System:
         }
         return {name: unit for unit, name in reversed(names.items())}
 
-    def _draws(self, at: Condition) -> SystemDraws:
+    def sampled(self, at: Condition) -> SystemDraws:
+        """One joint sample of the parts."""
         if at is not None and not isinstance(at, Mapping):
             raise DataError(f'at= takes a condition such as {{"temp_c": 40}}, not {at!r}.')
         leaves = {n: replace(p, at=kinds.own_condition(p, at)) for n, p in self._leaves.items()}
@@ -232,36 +232,25 @@ class System:
         return SystemDraws.of(leaves)
 
     def _times(self, t: ArrayLike | None) -> FloatArray:
-        if t is None and self._ages:
+        if t is None and self.ages:
             raise DataError("Some parts of this system age, so give the time t.")
         return arguments.times(0 if t is None else t, "t")
 
-    def _of_members(self, chances: Mapping[str, Chances], path: str) -> list[Chances]:
-        return [
-            m._combine(chances, f"{path}{name} / ")
-            if isinstance(m, System)
-            else chances[path + name]
+    def law(self, draws: SystemDraws, places: FloatArray | None = None) -> KOutOfN:
+        """The system's law over `sampled` draws; with `places`, from 0 to 1, over a few of them."""
+        size = draws.pairing.size if places is None else len(places)
+        return replace(self._combined(draws.laws(places)), draws=size, start=draws.typical_age)
+
+    def _combined(self, laws: Mapping[str, LifeLaw], path: str = "") -> KOutOfN:
+        members = [
+            m._combined(laws, f"{path}{name} / ") if isinstance(m, System) else laws[path + name]
             for name, m in self.members.items()
         ]
-
-    def _combine(self, chances: Mapping[str, Chances], path: str = "") -> Chances:
-        return at_least(self.k, self._of_members(chances, path))
-
-    def _chances(self, draws: SystemDraws, t: FloatArray) -> FloatArray:
-        """The chances of working and of having failed, of shape (2, draws, ages)."""
-        both = np.empty((2, draws.pairing.size, len(t)))
-        for some in pieces(len(t), draws.pairing.size * (1 + len(self._leaves) // 8)):
-            both[0, :, some], both[1, :, some] = self._combine(draws.chances(t[some]))
-        return np.minimum(both, 1)
-
-    def _log_reliability(self, draws: SystemDraws, t: FloatArray) -> FloatArray:
-        works, fails = self._chances(draws, t)
-        with np.errstate(divide="ignore"):
-            return np.where(fails < 0.5, np.log1p(-fails), np.log(works))
+        return KOutOfN(self.k, members)
 
     def _by_age(self, side: int, t: ArrayLike | None, at: Condition, name: str) -> Estimate:
-        ages, draws = self._times(t), self._draws(at)
-        values = self._chances(draws, ages.ravel())[side]
+        ages, draws = self._times(t), self.sampled(at)
+        values = self.law(draws).chances(ages.reshape(1, -1))[side]
         if t is not None and ages.ndim == 0:
             name = f"{name} at {with_unit(show(float(ages)), self.time_unit)}"
         return Estimate(

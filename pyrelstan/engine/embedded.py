@@ -5,7 +5,7 @@ import functools
 import os
 import threading
 import uuid
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -17,13 +17,13 @@ from pyrelstan.engine.base import EngineRun, SamplerSettings, data_json, sampler
 from pyrelstan.engine.cache import cache_folder, fingerprint
 from pyrelstan.engine.failures import sampling_failure
 from pyrelstan.engine.sources import program_text
+from pyrelstan.engine.stanli_progress import reporting_to
 from pyrelstan.errors import EngineError
 
 _REQUIREMENT = "stanli>=0.24,<0.25"
 _ITERATIONS_PER_REPORT = 50
 
 _compiling = threading.Lock()
-_listener = threading.local()
 
 
 class EmbeddedEngine:
@@ -50,8 +50,8 @@ class EmbeddedEngine:
         progress: bool | None = None,
     ) -> EngineRun:
         stanli, mir = _stanli(), self.compile(stan_file)
-        with Progress("Sampling", show=progress, total=settings.iterations) as bar:
-            _listener.advance = bar.report
+        bar = Progress("Sampling", show=progress, total=settings.iterations)
+        with bar, reporting_to(stanli, bar) as is_reporting:
             try:
                 model = stanli.Model(mir=mir, data=data_json(data), seed=settings.stan_seed)
                 inits = [model.unconstrain(data_json(start)) for start in settings.inits or ()]
@@ -66,12 +66,10 @@ class EmbeddedEngine:
                     metric=settings.metric,
                     inits=inits or None,
                     init_radius=settings.init_radius,
-                    refresh=_ITERATIONS_PER_REPORT if bar.active else 0,
+                    refresh=_ITERATIONS_PER_REPORT if is_reporting else 0,
                 )
             except (RuntimeError, ValueError) as error:
                 raise sampling_failure(stan_file, str(error)) from None
-            finally:
-                _listener.advance = None
 
         columns = zip(stanli.SAMPLER_COLUMNS, np.moveaxis(fit.sampler_stats, -1, 0), strict=True)
         draws = {name: np.ascontiguousarray(fit.draws(name)) for name in fit.variables}
@@ -88,17 +86,7 @@ def _stanli() -> ModuleType:
             f'`pip install --force-reinstall --no-deps "{_REQUIREMENT}"`. If pip finds no wheel '
             "for this platform, use CmdStan: see `pyrelstan doctor`."
         ) from None
-    # stanli prints its progress and offers no callback. Its printers are diverted for our own
-    # fits only, so other users of stanli in this process see no change.
-    stanli._print_sample_progress = _diverted(
-        stanli._print_sample_progress, lambda chain, done, *_: _listener.advance(chain, done)
-    )
-    stanli._print_sample_reports = _diverted(stanli._print_sample_reports, lambda *_: None)
     return stanli
-
-
-def _diverted(theirs: Callable[..., None], ours: Callable[..., None]) -> Callable[..., None]:
-    return lambda *args: (ours if getattr(_listener, "advance", None) else theirs)(*args)
 
 
 @functools.lru_cache(maxsize=64)

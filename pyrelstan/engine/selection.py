@@ -1,5 +1,6 @@
 """Choosing an engine."""
 
+import importlib.util
 import os
 from typing import TYPE_CHECKING
 
@@ -34,6 +35,11 @@ def get_engine(name: str = "auto") -> Engine:
         return fall_back(str(fault))
     except EngineError:
         return EmbeddedEngine()
+
+
+def installed_engine() -> str:
+    """The name of an engine that makes nobody wait for a compiler, where there is one."""
+    return "embedded" if importlib.util.find_spec("stanli") else "auto"
 
 
 def requested_engine(name: str = "auto") -> str:

@@ -34,6 +34,15 @@ def program_text(path: Path) -> str:
     return _expand(path, folders=(path.parent, STAN_FOLDER), within=())
 
 
+def without_comments(text: str) -> str:
+    return re.sub(r"//[^\n]*|/\*.*?\*/", " ", text, flags=re.DOTALL)
+
+
+def words_of(text: str) -> list[str]:
+    """The names and keywords of a program, in order."""
+    return re.findall(r"[A-Za-z]\w*", without_comments(text))
+
+
 def _expand(path: Path, folders: tuple[Path, ...], within: tuple[Path, ...]) -> str:
     if path in within:
         raise EngineError(f"{path} includes itself.")

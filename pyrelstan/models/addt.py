@@ -1,24 +1,178 @@
 """Accelerated destructive degradation: one reading per specimen."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+import copy
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import ndtr
 
-from pyrelstan import stresses as terms
-from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray, IntArray
 from pyrelstan.data.degradation import DegradationData
+from pyrelstan.design.spread import own_ranges
+from pyrelstan.design.terms import Stress
 from pyrelstan.errors import DataError
+from pyrelstan.inference.maximise import Search
+from pyrelstan.inference.model import (
+    Defaults,
+    Parameters,
+    Priors,
+    Program,
+    Remarks,
+)
+from pyrelstan.inference.options import CHAINS, DRAWS, Options, check_options
+from pyrelstan.inference.sample import sample
+from pyrelstan.laws.crossing import RandomGap
+from pyrelstan.models.degradation import optima
 from pyrelstan.models.degradation.addt_fit import AddtFit
-from pyrelstan.models.degradation.destructive import DestructiveTest, RoughFit
-from pyrelstan.models.degradation.fit import shared_settings
-from pyrelstan.models.degradation.guides import pull, sd_guide
-from pyrelstan.models.degradation.scales import Threshold, longest_by_condition, refuse_wrong_side
-from pyrelstan.models.run import CHAINS, DRAWS, Draws, announce, check_options, sample_model
-from pyrelstan.priors import Normal, Prior, StudentT
-from pyrelstan.priors.parameters import Domain, Parameter, resolve_priors
-from pyrelstan.stresses import Stress
+from pyrelstan.models.degradation.destructive import DestructiveTest
+from pyrelstan.models.degradation.destructive_stan import rough_fit, stan_data
+from pyrelstan.models.degradation.guides import longest_by_condition
+from pyrelstan.models.degradation.misfit import examine_destructive
+from pyrelstan.models.degradation.model import DegradationModel
+from pyrelstan.models.degradation.threshold import Level, direction_of, refuse_wrong_side
+from pyrelstan.models.registry import register
+from pyrelstan.priors import Normal, StudentT
+from pyrelstan.priors.base import Prior
+from pyrelstan.priors.parameters import Domain, Parameter
+from pyrelstan.results.checks.misfit import Examination
+from pyrelstan.results.pointwise import PointwiseLikelihood
+from pyrelstan.results.sample import Sample, Values
+
+
+@register
+class Addt(DegradationModel[AddtFit]):
+    name = "addt"
+    summary = "destructive degradation, with one reading of each specimen"
+    example = (
+        "simulated_bonds.csv --time weeks --response newtons",
+        "--stress 'Arrhenius(temp_c)' --threshold 50% --life-quantile 0.01 --at temp_c=25",
+    )
+    fit_class = AddtFit
+    slope_name = "gamma1"
+    test: DestructiveTest
+
+    def __init__(self, data: DegradationData, *, threshold: Level, **settings: Any) -> None:
+        super().__init__(data)
+        self.set_test(DestructiveTest.of(data, **settings), threshold)
+
+    def centred(self) -> Self:
+        """The same model, with its parameters stated at the test's centre."""
+        other = copy.copy(self)
+        other.set_test(self.test.centred(), self.settings["threshold"])
+        return other
+
+    def defaults(self, given: Mapping[str, Prior]) -> Defaults:
+        """The level, the slope, the coefficients and sigma, in that order."""
+        test = self.test
+
+        def placed(name: str) -> str:
+            # A vague prior on the slope at a far reference would lean on the coefficients. So the
+            # defaults stay at the centre, and `reference=` alone changes no answer.
+            moved = not np.allclose(self.design.reference, test.centre, rtol=1e-12, atol=0)
+            return f"{name}_centre" if moved and name not in given else name
+
+        # Hot ovens run for less time, and the centre's slope may be as steep as the briefest shows.
+        longest = longest_by_condition(test.aged_levels, test.tau[test.data.time > 0])
+        haste = 1.0 if test.logarithmic else float(longest.max() / longest.min())
+        clocks = float(np.ptp(longest)) if test.logarithmic else np.log(haste)
+        reach = float(np.ptp(test.y))
+        defaults: Defaults = {
+            placed("gamma0"): (Domain.REAL, Normal(float(test.y.mean()), 10 * reach * haste)),
+            placed("gamma1"): (
+                Domain.REAL,
+                Normal(0, 10 * reach * haste / float(np.ptp(test.tau))),
+            ),
+        }
+        x, _ = self.design.matrix(test.aged_levels, test.centre)
+        for column, span in zip(self.design.columns, own_ranges(x), strict=True):
+            defaults[column] = (Domain.REAL, Normal(0, (5 + clocks) / span))
+        return defaults | {"sigma": (Domain.POSITIVE, StudentT(3, 0, reach).truncated(lo=0))}
+
+    def parameters(self, priors: Priors, prior_only: bool) -> dict[str, Parameter]:
+        parameters = super().parameters(priors, prior_only)
+        flat = sum(parameter.is_flat for parameter in parameters.values())
+        if parameters["sigma"].is_flat and (exact := int((self.test.data.side == 0).sum())) <= flat:
+            raise DataError(
+                f"With {flat} Flat() priors, {exact} uncensored readings leave the posterior "
+                "improper. Give sigma a proper prior."
+            )
+        return parameters
+
+    def program(self, parameters: Parameters, options: Options) -> Program:
+        rough = rough_fit(self.test, [parameters[column] for column in self.design.columns])
+        if self.settings["threshold"] is not None:
+            self._check_threshold(rough, options.prior_only)
+        return Program(stan_data(self.test, parameters, rough, use_data=not options.prior_only))
+
+    def names(self, parameters: Parameters) -> Sequence[str]:
+        start = () if self.test.logarithmic else ("beta0",)
+        return list(dict.fromkeys(["gamma0", "gamma1", *parameters, *start]))
+
+    def remarks(self, fit: AddtFit) -> Remarks:
+        # Narrowed less than fivefold, a default leaves the ratio of rates unsure by a factor of e.
+        unsettled = [
+            f"The data show too little degradation at the milder levels of {p.name!r} to give its "
+            "coefficient, so answers at other levels rest on the default prior. Give one of your "
+            "own."
+            for p in map(fit.parameters.__getitem__, self.design.columns)
+            if not fit.prior_only and p.is_default and fit.posterior[p.name].std() > p.spread / 5
+        ]
+        return Remarks(
+            [], [*self.test.cautions(), *unsettled, *self.threshold_cautions(fit.sample)]
+        )
+
+    def search(self) -> Search:
+        return optima.search(self.test)
+
+    def start(self, values: Values) -> FloatArray:
+        return self.test.start(values)
+
+    def direction(self, values: Values) -> int:
+        if isinstance(values, Sample):
+            values = values.medians  # on a log time scale, a start costs a pass over the readings
+        return direction_of(self.threshold, self.test.distance(values, self.threshold).item())
+
+    def mean_path(self, values: Values, tau: FloatArray, levels: FloatArray) -> FloatArray:
+        return self.test.mean(values, tau + self.test.clock.tau_zero, levels)
+
+    def crossing(self, values: Values, levels: FloatArray, direction: int) -> RandomGap:
+        return self.test.crossing(values, levels, self.threshold, direction)
+
+    def fitted(self, sample: Sample) -> tuple[FloatArray, float]:
+        return self._about(sample.medians)
+
+    def drawn(self, sample: Sample, rng: np.random.Generator) -> Iterator[tuple[Any, float]]:
+        return map(self._about, sample.each())
+
+    def examine(self, best: Sample) -> Examination:
+        return examine_destructive(self.test, best.medians)
+
+    def pointwise(self, sample: Sample) -> PointwiseLikelihood:
+        test = self.test
+
+        def evaluate(which: IntArray) -> FloatArray:
+            rows = {name: getattr(test, name)[which] for name in ("y", "tau", "levels")}
+            part = replace(test, data=test.data.take(which), **rows)
+            return part.log_likelihood(sample) + test.response_scale.log_jacobian(part.data)
+
+        return PointwiseLikelihood(np.ones(len(test.y), dtype=np.int64), evaluate, "specimen")
+
+    def _about(self, values: Values) -> tuple[FloatArray, float]:
+        return self.test.mean(values, self.test.tau, self.test.levels), values["sigma"]
+
+    def _check_threshold(self, rough: optima.RoughFit, prior_only: bool) -> None:
+        """Refuse, before sampling, a threshold that least squares shows to be on the wrong side."""
+        test = self.test.centred()
+        named = test.named(rough.level, rough.slope, rough.coefficients, rough.sigma)
+        distance = test.distance(named, self.threshold).item()
+        spread = test.exposure(named, test.tau, test.levels).std() * np.sqrt(len(test.y))
+        if not prior_only and abs(distance) > rough.sigma:
+            # Halved, since the error of least squares' own sigma is left out.
+            toward = ndtr(np.sign(distance) * rough.slope * spread / rough.sigma / 2)
+            start = test.response_scale.back(test.start(named)).item()
+            refuse_wrong_side(self.threshold, start, toward)
 
 
 def fit_addt(
@@ -51,163 +205,12 @@ def fit_addt(
     transformed response at time 0.
     """
     options = check_options(seed, engine, draws, chains, prior_only, progress, check)
-    test = DestructiveTest.of(
+    model = Addt(
         data,
         stresses=stresses,
         response_scale=response_scale,
         time_scale=time_scale,
+        threshold=threshold,
         reference=reference,
     )
-    test.check()
-    columns = [term.column for term in test.stresses]
-    settings = shared_settings(test, threshold)
-    parameters = _parameters(test, priors, options.prior_only)
-    level, slope, *_ = parameters
-    rough = _rough_fit(test, [parameters[column] for column in columns])
-    if threshold is not None:
-        _check_threshold(test, rough, Threshold.parse(threshold, test.response_scale), prior_only)
-
-    def name_draws(raw: Draws) -> Draws:
-        named = {level: raw["gamma0"], slope: raw["gamma1"]}
-        named |= {column: raw["coefficient"][..., k] for k, column in enumerate(columns)}
-        named["sigma"] = parameters["sigma"].values(raw["log_sigma"])
-        centred = {**named, "gamma0": raw["centre_level"], "gamma1": raw["centre_slope"]}
-        stated = test.at_reference(centred)
-        start = {} if test.logarithmic else {"beta0": test.centred().start(centred)}
-        return {"gamma0": stated["gamma0"], "gamma1": stated["gamma1"], **named, **start}
-
-    fit = sample_model(
-        AddtFit,
-        _stan_data(test, parameters, rough, use_data=not options.prior_only),
-        name_draws,
-        data=data,
-        settings=settings,
-        parameters=parameters,
-        options=options,
-    )
-    cautions = [*test.cautions(), *_unsettled(fit, columns), *fit._threshold_cautions()]
-    return announce(fit, cautions=cautions)
-
-
-def _unsettled(fit: AddtFit, columns: Sequence[str]) -> list[str]:
-    """A caution for each default prior that the data narrowed less than fivefold.
-
-    The ratio of rates across the test is then unsure by a factor of e, at one sd.
-    """
-    return [
-        f"The data show too little degradation at the milder levels of {column!r} to give its "
-        "coefficient, so answers at other levels rest on the default prior. Give one of your own."
-        for column in columns
-        if not fit.prior_only
-        and fit.parameters[column].is_default
-        and fit[column].sd > fit.parameters[column].spread / 5
-    ]
-
-
-def _parameters(
-    test: DestructiveTest, priors: Mapping[str, Prior] | None, prior_only: bool
-) -> dict[str, Parameter]:
-    """The level, the slope, the coefficients and sigma, in that order."""
-
-    def placed(name: str) -> str:
-        # A vague prior on the slope at a far reference would lean on the coefficients. So the
-        # defaults stay at the centre, and `reference=` alone changes no answer.
-        moved = not np.allclose(test.reference, test.centre, rtol=1e-12, atol=0)
-        given = isinstance(priors, Mapping) and name in priors
-        return f"{name}_centre" if moved and not given else name
-
-    # Hot ovens run for less time, and the centre's slope may be as steep as the briefest shows.
-    longest = longest_by_condition(test.aged_levels, test.tau[test.data.time > 0])
-    haste = 1.0 if test.logarithmic else float(longest.max() / longest.min())
-    clocks = float(np.ptp(longest)) if test.logarithmic else np.log(haste)
-    reach = float(np.ptp(test.y))
-    defaults: dict[str, tuple[Domain, Prior]] = {
-        placed("gamma0"): (Domain.REAL, Normal(float(test.y.mean()), 10 * reach * haste)),
-        placed("gamma1"): (Domain.REAL, Normal(0, 10 * reach * haste / float(np.ptp(test.tau)))),
-    }
-    x, _ = terms.design(test.stresses, test.aged_levels, test.centre)
-    for term, span in zip(test.stresses, terms.own_ranges(x), strict=True):
-        defaults[term.column] = (Domain.REAL, Normal(0, (5 + clocks) / span))
-    defaults["sigma"] = (Domain.POSITIVE, StudentT(3, 0, reach).truncated(lo=0))
-    parameters = resolve_priors(priors, defaults, prior_only=prior_only)
-    flat = sum(parameter.is_flat for parameter in parameters.values())
-    if parameters["sigma"].is_flat and (exact := int((test.data.side == 0).sum())) <= flat:
-        raise DataError(
-            f"With {flat} Flat() priors, {exact} uncensored readings leave the posterior improper. "
-            "Give sigma a proper prior."
-        )
-    return parameters
-
-
-def _rough_fit(test: DestructiveTest, coefficients: Sequence[Parameter]) -> RoughFit:
-    x, _ = terms.design(test.stresses, test.levels, test.centre)
-    span = np.ptp(x, axis=0)
-    spread = np.clip([parameter.spread for parameter in coefficients], 1e-9 / span, 10 / span)
-    # A prior as vague as the clip says nothing, wherever its middle is.
-    centre = np.where(spread < 10 / span, [parameter.centre for parameter in coefficients], 0.0)
-    return test.rough_fit(centre, spread)
-
-
-def _check_threshold(
-    test: DestructiveTest, rough: RoughFit, threshold: Threshold, prior_only: bool
-) -> None:
-    """Refuse, before sampling, a threshold that least squares shows to be on the wrong side."""
-    named = test.named(rough.level, rough.slope, rough.coefficients, rough.sigma)
-    centred = test.centred()
-    distance = centred.distance(named, threshold).item()
-    spread = centred.exposure(named, test.tau, test.levels).std() * np.sqrt(len(test.y))
-    if not prior_only and abs(distance) > rough.sigma:
-        # Halved, since the error of least squares' own sigma is left out.
-        toward = ndtr(np.sign(distance) * rough.slope * spread / rough.sigma / 2)
-        start = test.response_scale.back(centred.start(named)).item()
-        refuse_wrong_side(threshold, start, toward)
-
-
-def _stan_data(
-    test: DestructiveTest, parameters: Mapping[str, Parameter], rough: RoughFit, *, use_data: bool
-) -> dict[str, Any]:
-    level, slope, *coefficients, sigma = parameters.values()
-    cells, cell = np.unique(np.column_stack([test.tau, test.levels]), axis=0, return_inverse=True)
-    cell, exact = cell.ravel(), test.data.side == 0
-
-    def total(values: FloatArray) -> FloatArray:
-        return np.bincount(cell, values).astype(float)
-
-    count, rough_count = total(exact * 1.0), total(np.ones(len(cell)))
-    y_mean = total(exact * test.y) / np.maximum(count, 1)
-    x, shift = terms.design(test.stresses, cells[:, 1:], test.centre)
-    stated = [test.centre if "centre" in p.name else test.reference for p in (level, slope)]
-    x_stated, shift_stated = terms.design(test.stresses, np.array(stated), test.centre)
-    guides = np.column_stack([rough.coefficients, rough.coefficient_errors])
-    if not use_data:
-        guides = np.array([[p.centre, p.spread or 1.0] for p in coefficients])
-    return {
-        "K": len(coefficients),
-        "N_cells": len(cells),
-        "x": x,
-        "tau": cells[:, 0],
-        "shift": shift,
-        "mean_tau": test.mean_tau,
-        "log_time": test.logarithmic,
-        "count": count,
-        "y_mean": y_mean,
-        "within": np.sum((test.y - y_mean[cell])[exact] ** 2),
-        "N_censored": np.sum(~exact),
-        "censored_cell": cell[~exact] + 1,
-        "limit": test.y[~exact],
-        "side": test.data.side[~exact],
-        "restated": bool(x_stated.any()),
-        "x_stated": x_stated,
-        "shift_stated": shift_stated,
-        "use_data": use_data,
-        "gamma0_prior": level.stan_vector(),
-        "gamma1_prior": slope.stan_vector(),
-        "sigma_prior": sigma.stan_vector(),
-        "coefficient_prior": [parameter.stan_vector() for parameter in coefficients],
-        "gamma0_pull": pull(level),
-        "gamma1_pull": pull(slope),
-        "sigma_guide": sd_guide(sigma, exact.sum() - 2, rough.sigma**2, use_data=use_data),
-        "coefficient_guide": guides,
-        "rough_count": rough_count,
-        "rough_mean": total(rough.filled) / rough_count,
-    }
+    return sample(model, priors, options)

@@ -15,7 +15,7 @@ from pyrelstan.models.radar import RadarFit
 from pyrelstan.models.radar.chain import ShockChain
 from pyrelstan.models.radar.paths import Paths
 from pyrelstan.models.radar.prior import CORRELATION, P0, radar_parameters, shock_chain
-from pyrelstan.models.zi_weibull.wrapper import zero_inflated_distribution
+from pyrelstan.models.zi_weibull.model import zero_inflated_distribution
 from pyrelstan.priors.base import Prior
 from pyrelstan.priors.families import LogitNormal, Lognormal, Normal
 

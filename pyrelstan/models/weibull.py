@@ -1,30 +1,54 @@
 """The Weibull by a quantile and its shape: the wrapper of stan/weibull.stan."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from pyrelstan.base.arguments import probability
-from pyrelstan.base.distributions import DISTRIBUTIONS, exp_or_inf
 from pyrelstan.data.life import LifeData
-from pyrelstan.likelihood import LifeLikelihood
-from pyrelstan.models.life_family.defaults import default_beta, default_t_p
-from pyrelstan.models.life_family.evidence import Evidence
-from pyrelstan.models.life_family.fit import LocationScaleFit
-from pyrelstan.models.life_family.sampling import sample_life
-from pyrelstan.models.run import CHAINS, DRAWS, Draws, check_options, location_if_lost, require_data
+from pyrelstan.inference.model import (
+    Defaults,
+    Parameters,
+)
+from pyrelstan.inference.options import CHAINS, DRAWS, check_options
+from pyrelstan.inference.sample import sample
+from pyrelstan.models.lives.defaults import default_beta, default_t_p
+from pyrelstan.models.lives.fit import LifeFit
+from pyrelstan.models.lives.location_scale import LocationScaleModel
+from pyrelstan.models.registry import register
 from pyrelstan.priors.base import Prior
-from pyrelstan.priors.parameters import Parameter, resolve_priors
-
-_WEIBULL = DISTRIBUTIONS["weibull"]
 
 
-class WeibullFit(LocationScaleFit):
+class WeibullFit(LifeFit):
     """A Weibull fit: `t_p`, the shape `beta` and the characteristic life `eta`."""
 
-    model = "weibull"
+
+@register
+class Weibull(LocationScaleModel[WeibullFit]):
+    name = "weibull"
+    summary = "Weibull lives, with priors on a quantile t_p and the shape beta"
+    example = (
+        "bearing_cage.csv --time hours --status status --count count",
+        "--prior 't_p=LogUniform(1000, 50000)' --prior 'beta=Lognormal.between(1.5, 3)'",
+        "--life-quantile 0.1 --goal 8000",
+    )
+    fit_class = WeibullFit
+
+    def __init__(self, data: LifeData, *, p: float) -> None:
+        super().__init__(data)
+        self.p = probability(p, "p")
+        self.settings = {"p": self.p}
 
     @property
     def title(self) -> str:
-        return f"Weibull life (t_p at p = {self.settings['p']:g})"
+        return f"Weibull life (t_p at p = {self.p:g})"
+
+    def defaults(self, given: Mapping[str, Prior]) -> Defaults:
+        return {
+            "t_p": default_t_p(self.evidence, self.dist, self.p),
+            "beta": default_beta(self.evidence),
+        }
+
+    def names(self, parameters: Parameters) -> Sequence[str]:
+        return ("t_p", "beta", "eta")
 
 
 def fit_weibull(
@@ -57,27 +81,4 @@ def fit_weibull(
         check: Test the model against the data and weigh the prior, as `fit.checks` reports.
     """
     options = check_options(seed, engine, draws, chains, prior_only, progress, check)
-    require_data(data, LifeData)
-    p = probability(p, "p")
-    likelihood, evidence = LifeLikelihood.of(data, _WEIBULL), Evidence.of(data)
-    defaults = {
-        "t_p": default_t_p(evidence, _WEIBULL, p),
-        "beta": default_beta(evidence),
-    }
-
-    def name_draws(stan: Draws, parameters: Mapping[str, Parameter]) -> Draws:
-        beta = parameters["beta"].values(stan["log_beta"])
-        mu = stan["log_t_p"] - _WEIBULL.standard.quantile(p) / beta
-        t_p = parameters["t_p"].values(stan["log_t_p"])
-        return {"t_p": t_p, "beta": beta, "eta": exp_or_inf(mu), **location_if_lost(t_p, mu)}
-
-    return sample_life(
-        WeibullFit,
-        likelihood,
-        evidence,
-        name_draws,
-        data=data,
-        parameters=resolve_priors(priors, defaults, prior_only=options.prior_only),
-        settings={"p": p},
-        options=options,
-    )
+    return sample(Weibull(data, p=p), priors, options)

@@ -1,6 +1,6 @@
 """Plots of an accelerated life test, Bayesian or classical."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,14 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from pyrelstan.base import arguments
-from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray, distinct_rows
 from pyrelstan.base.distributions import LifeDistribution
 from pyrelstan.base.formatting import percent
 from pyrelstan.classical.nonparametric import plotting_positions
 from pyrelstan.data.life import LifeData
+from pyrelstan.design.design import Condition
+from pyrelstan.design.terms import Arrhenius, Stress
 from pyrelstan.errors import collected_warnings
-from pyrelstan.likelihood import distinct_rows
 from pyrelstan.plots.axes import (
     COLOURS,
     GREY,
@@ -38,9 +39,7 @@ from pyrelstan.plots.probability import (
     thin_points,
     time_grid,
 )
-from pyrelstan.stresses import Arrhenius, Stress, condition, describe_condition
 
-Condition = Mapping[str, float] | None
 _MOST_POINTS = 3000
 
 
@@ -57,7 +56,8 @@ def plot_conditions(
     """The multiple probability plot: points and a line for each tested condition."""
     data, present = fit.data.take(fit.data.count > 0), fit.tested[fit.data.count > 0]
     at = fit.reference if at is None else at
-    use = condition(fit.stresses, at)
+    design = fit.definition.design
+    use = design.levels(at, quiet=True)
     ax = probability_paper(ax, fit.dist, data.time_unit)
     lowest = min(0.01, 0.5 / data.n_units)
     if until is None and goal is None:
@@ -73,7 +73,7 @@ def plot_conditions(
     use_colour = INK
     for position, k in enumerate(shown):
         values = present[first[k]]
-        here = _as_condition(fit.stresses, values)
+        here = design.condition(values)
         color = colour(position)
 
         def cdf(t: Any, here: Condition = here) -> Any:
@@ -83,9 +83,9 @@ def plot_conditions(
         if np.array_equal(values, use):
             use_colour = color
         else:
-            label = literal(describe_condition(fit.stresses, values))
+            label = literal(design.describe(values))
             ax.plot(times, cdf(times), color=color, label=label)
-    label = literal(f"{describe_condition(fit.stresses, use)}, {percent(level)} band")
+    label = literal(f"{design.describe(use)}, {percent(level)} band")
     curve = fit.cdf(times, at=at)
     draw_band(ax, times, curve, level=level, method=method, color=use_colour, label=label)
     frame(ax, fit.dist, times, fractions, goal, data.time_unit)
@@ -106,10 +106,11 @@ def plot_life_stress(
     ax: Axes | None = None,
 ) -> Axes:
     """Life quantiles against one stress. Data at other levels of other stresses are scaled."""
-    columns = [term.column for term in fit.stresses]
+    design = fit.definition.design
+    columns = design.columns
     k = 0 if stress is None else columns.index(arguments.choice(stress, "stress", columns))
     term: Stress = fit.stresses[k]
-    held = condition(fit.stresses, fit.reference if at is None else at, tested=fit.tested)
+    held = design.levels(fit.reference if at is None else at)
     fractions = np.atleast_1d(arguments.probabilities(p, "p"))
     data, tested = fit.data.take(fit.data.count > 0), fit.tested[fit.data.count > 0]
 
@@ -120,7 +121,7 @@ def plot_life_stress(
     conditions[:, k] = grid
     ax = get_axes(ax)
     with collected_warnings():  # the grid's ends are ours, not conditions that the user gave
-        places = [_as_condition(fit.stresses, values) for values in conditions]
+        places = [design.condition(values) for values in conditions]
         for position, fraction in enumerate(fractions):
             lives = [fit.life_quantile(fraction, at=place) for place in places]
             label = f"{percent(fraction)} failed"
@@ -132,14 +133,11 @@ def plot_life_stress(
             ax.plot(grid, list(map(centre, lives)), color=colour(position), label=label)
 
     others = [j for j in range(len(columns)) if j != k]
-    stretch = np.zeros(len(data))
-    for j in others:
-        other = fit.stresses[j]
-        stretch += centre(fit[other.column]) * (
-            other.transform(held[j]) - other.transform(tested[:, j])
-        )
-        stretch += other.offset(held[j]) - other.offset(tested[:, j])
-    times = data.last_seen * np.exp(stretch)
+    rest = design.only(others)
+    usual = {column: centre(fit[column]) for column in rest.columns}
+    times = data.last_seen * np.exp(
+        -rest.effect(usual, *rest.matrix(tested[:, others], held[others]))
+    )
     for mask, marker, name in (
         (data.is_exact, "o", "Failed"),
         (data.is_left | data.is_interval, "v", "Failed by then"),
@@ -155,7 +153,7 @@ def plot_life_stress(
     log_axis(ax, "y")
     _stress_axis(ax, term, grid)
     ax.set_ylabel(axis_label("Life", data.time_unit))
-    where = describe_condition([fit.stresses[j] for j in others], held[others])
+    where = rest.describe(held[others])
     ax.set_title(literal(f"Life against {term.column}{f', scaled to {where}' * bool(others)}"))
     ax.legend(fontsize="small")
     return ax
@@ -185,10 +183,6 @@ def plot_residuals(residuals: pd.DataFrame, dist: LifeDistribution, *, ax: Axes 
     ax.set_title(f"Residuals on {dist.title} paper")
     ax.legend(loc="upper left", fontsize="small")
     return ax
-
-
-def _as_condition(stresses: Sequence[Stress], values: FloatArray) -> dict[str, float]:
-    return {term.column: float(value) for term, value in zip(stresses, values, strict=True)}
 
 
 def _stress_axis(ax: Axes, term: Stress, grid: FloatArray) -> None:

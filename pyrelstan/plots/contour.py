@@ -12,9 +12,10 @@ from pyrelstan.base.arrays import FloatArray
 from pyrelstan.base.formatting import show, with_unit
 from pyrelstan.classical.life import ClassicalLifeFit, fit_life
 from pyrelstan.errors import DataError
-from pyrelstan.likelihood import LifeLikelihood
-from pyrelstan.models.life_family.compression import compress
-from pyrelstan.models.life_family.fit import LocationScaleFit
+from pyrelstan.inference.compression import compress
+from pyrelstan.laws.likelihood import LifeLikelihood
+from pyrelstan.models.lives.fit import LifeFit
+from pyrelstan.models.lives.location_scale import LocationScaleModel
 from pyrelstan.plots.axes import INK, axis_label, colour, get_axes, log_axis, percent_axis
 
 _GRID = 140
@@ -23,7 +24,7 @@ Span = tuple[float, float]
 
 
 def likelihood_contour(
-    fit: ClassicalLifeFit | LocationScaleFit,
+    fit: ClassicalLifeFit | LifeFit,
     *,
     draws: str | None = "posterior",
     levels: Sequence[float] = (0.01, 0.1, 0.5, 0.9),
@@ -83,9 +84,12 @@ class _Plane:
     """
 
     def __init__(self, fit: Any) -> None:
-        self.bayesian = isinstance(fit, LocationScaleFit)
-        if not (self.bayesian or isinstance(fit, ClassicalLifeFit)):
-            raise DataError(f"likelihood_contour takes a life fit, not {type(fit).__name__}.")
+        self.bayesian = isinstance(fit, LifeFit)
+        if not isinstance(getattr(fit, "definition", None), LocationScaleModel):
+            raise DataError(
+                "likelihood_contour takes a life fit of a bundled distribution, not "
+                f"{getattr(fit, 'title', type(fit).__name__)}."
+            )
         count = len(fit.parameters) if self.bayesian else len(fit.maximum.point)
         if count != 2 or fit.dist.fixed_sigma:
             raise DataError("A contour needs a life fit with two parameters and no stresses.")

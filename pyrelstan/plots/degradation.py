@@ -1,6 +1,6 @@
 """Plots of a degradation test: paths, residuals, and the life distribution that they imply."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,8 +15,11 @@ from pyrelstan.base.arrays import AnyArray, FloatArray
 from pyrelstan.base.distributions import NORMAL, life_distribution
 from pyrelstan.base.formatting import percent
 from pyrelstan.data.degradation import DegradationData
+from pyrelstan.data.scales import Scale
+from pyrelstan.design.design import Condition
 from pyrelstan.errors import DataError, collected_warnings
-from pyrelstan.models.degradation.scales import Level, Scale, Threshold
+from pyrelstan.models.degradation import lines
+from pyrelstan.models.degradation.threshold import Level, Threshold
 from pyrelstan.plots.axes import (
     COLOURS,
     GREY,
@@ -29,9 +32,7 @@ from pyrelstan.plots.axes import (
     log_axis,
 )
 from pyrelstan.plots.probability import fraction_limits, probability_paper
-from pyrelstan.stresses import condition, describe_condition
 
-Condition = Mapping[str, float] | None
 Band = Callable[[FloatArray, Condition], tuple[Any, ...]]  # (centre, lower, upper)
 _MARKERS = {0: ("o", None), 1: ("^", "True value is higher"), -1: ("v", "True value is lower")}
 _MOST_POINTS = 5000
@@ -78,18 +79,18 @@ def plot_units(
     fit: Any, units: Any, *, level: float, transformed: bool, until: float | None, ax: Axes | None
 ) -> Axes:
     """Chosen units' readings, with their own paths carried on to the threshold."""
-    test, threshold = fit._test, fit.settings["threshold"]
+    test, threshold = fit.definition.test, fit.settings["threshold"]
     named = test.units if units is None else [units] if np.ndim(units) == 0 else list(units)
     if not named:
         raise DataError("units is empty: name a unit, or leave it out for all.")
     chosen = np.array([test.position(unit) for unit in named])
-    start, slope = (part[chosen] for part in fit._mean_lines())
+    start, slope = (part[chosen] for part in lines.of_all(test, fit.sample.medians, None))
     last = test.data.time.max()
     ends = np.full(len(chosen), np.inf)
     if threshold is not None:
         with np.errstate(divide="ignore"):
-            tau = fit._threshold.distance(start) / slope
-        ends = np.where(tau > 0, fit._lives(np.abs(tau)), np.inf)
+            tau = fit.definition.threshold.distance(start) / slope
+        ends = np.where(tau > 0, test.clock.ages(np.abs(tau)), np.inf)
     if until is None:
         # One nearly level path must not squeeze the others into a corner.
         near = ends[np.isfinite(ends)]
@@ -110,7 +111,7 @@ def plot_units(
         by_unit[test.unit] = colours
         for k, position in enumerate(chosen):
             own = np.minimum(times, max(ends[k], last))
-            path = test.response_scale.back(start[k] + slope[k] * fit._tau(own))
+            path = test.response_scale.back(start[k] + slope[k] * test.clock.tau(own))
             ax.plot(own, path, color=by_unit[position], linewidth=0.6, alpha=0.6)
         for _, color, name in _conditions(test, None):
             ax.plot([], [], color=color, label=name or "Each unit's path")
@@ -121,7 +122,7 @@ def plot_units(
 def plot_residuals(fit: Any, *, against: str, ax: Axes | None) -> Axes:
     """Residuals on the transformed scale. A censored reading stands at its limit."""
     against = arguments.choice(against, "against", ("time", "fitted", "normal"))
-    test, (mean, sigma) = fit._test, fit._fitted()
+    test, (mean, sigma) = fit.definition.test, fit.definition.fitted(fit.sample)
     residuals, exact = (test.y - mean) / sigma, test.data.side == 0
     ax, shown = get_axes(ax), None
     if against == "normal":
@@ -147,7 +148,10 @@ def plot_life(
     fit: Any, t: ArrayLike | None, *, at: Condition, level: float, ax: Axes | None
 ) -> Axes:
     """The fraction failed by condition; `at`, or the only curve, has a band."""
-    curves, title = _conditions(fit._test, at), f"Life to a threshold of {fit._threshold.text}"
+    curves, title = (
+        _conditions(fit.definition.test, at),
+        f"Life to a threshold of {fit.definition.threshold.text}",
+    )
     if t is None:
         with collected_warnings():
             lives = [fit.life_quantile([0.001, 0.1, 0.9], at=where).median for where, *_ in curves]
@@ -200,14 +204,13 @@ def _conditions(test: Any, at: Condition) -> list[tuple[Condition, str, str | No
     """(condition, colour, label) for each tested condition, and last for `at`."""
     colours = {tuple(levels): colour(k) for k, levels in enumerate(_tested(test)[0])}
     if at is not None:
-        use = tuple(condition(test.stresses, at, tested=test.levels))
+        use = tuple(test.design.levels(at))
         colours[use] = colours.pop(use, INK)
-    columns = [term.column for term in test.stresses]
     return [
         (
-            dict(zip(columns, map(float, levels), strict=True)),
+            test.design.condition(levels),
             color,
-            literal(describe_condition(test.stresses, np.array(levels))) or None,
+            literal(test.design.describe(np.array(levels))) or None,
         )
         for levels, color in colours.items()
     ]

@@ -12,7 +12,7 @@ from pyrelstan.base.arrays import FloatArray
 from pyrelstan.base.time_units import units_per_year
 from pyrelstan.data.life import LifeData
 from pyrelstan.errors import DataError
-from pyrelstan.models.ageing import AgeingFit
+from pyrelstan.models.pass_fail.fit import AgeingFit
 from pyrelstan.plots.axes import (
     COLOURS,
     INK,
@@ -101,7 +101,11 @@ def _refuse_mixed_units(fits: Sequence[AgeingFit]) -> None:
 
 
 def _ages(fits: Sequence[AgeingFit], until: float | None) -> FloatArray:
-    last = max(f._horizon for f in fits) if until is None else arguments.positive(until, "until")
+    last = (
+        max(f.definition.horizon for f in fits)
+        if until is None
+        else arguments.positive(until, "until")
+    )
     return np.linspace(0, last, 101)
 
 
@@ -127,7 +131,7 @@ def _draw_data(ax: Axes, fit: AgeingFit) -> None:
         ages, working = _surviving(fit.data)
         label = "Nonparametric estimate"
     else:
-        ages, working, label = _passing(*fit._tests())
+        ages, working, label = _passing(*fit.definition.tests)
     ax.plot(ages, working, "o", color=INK, markersize=4, label=label, zorder=3)
 
 
@@ -154,7 +158,7 @@ def _surviving(data: LifeData) -> tuple[FloatArray, FloatArray]:
 def _finish(
     ax: Axes, fit: AgeingFit, ages: FloatArray, *, title: str = "", key: Sequence[Any] = ()
 ) -> Axes:
-    ax.set_xlabel(axis_label("Age", fit._age_unit))
+    ax.set_xlabel(axis_label("Age", fit.definition.age_unit))
     ax.set_ylabel("Reliability")
     ax.set_xlim(-0.02 * ages[-1], 1.02 * ages[-1])
     percent_axis(ax.yaxis)

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from pyrelstan.design.design import Condition
 from pyrelstan.errors import DataError
 from pyrelstan.plots.axes import without_pyplot
 from pyrelstan.results.fit import Fit
-from pyrelstan.results.lifetime import Condition
 
 # Finer than it is shown, so that an image is sharp in print and on a dense screen.
 _DPI = 150

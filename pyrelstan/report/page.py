@@ -11,11 +11,12 @@ from pyrelstan._version import __version__
 from pyrelstan.base import arguments
 from pyrelstan.base.atomic import write_atomically
 from pyrelstan.base.formatting import caution_lines, percent
+from pyrelstan.design.design import Condition
+from pyrelstan.models.registry import MODELS
 from pyrelstan.report import tables
 from pyrelstan.report.figures import draw_figures
 from pyrelstan.results.diagnostics import MAX_R_HAT, MIN_ESS
 from pyrelstan.results.fit import Fit
-from pyrelstan.results.lifetime import Condition
 from pyrelstan.results.printing import headline_cautions, notes
 from pyrelstan.results.suffixes import check_suffix
 
@@ -67,10 +68,11 @@ def write_report(
 
 def _facts(fit: Fit) -> dict[str, str]:
     """What it takes to repeat the analysis."""
+    function = f"fit_{fit.model}" if fit.model in MODELS else f"{fit.model_type.__name__}.fit"
     settings = [f"{name}={value!r}" for name, value in fit.settings.items() if value is not None]
     libraries = [f"{name} {metadata.version(name)}" for name in _LIBRARIES]
     return {
-        "Model": f"fit_{fit.model}({', '.join(settings)})",
+        "Model": f"{function}({', '.join(settings)})",
         "Fitted with": f"pyrelstan {fit.pyrelstan_version}",
         "Engine": f"{fit.engine} {fit.engine_version}",
         "Seed": str(fit.seed),

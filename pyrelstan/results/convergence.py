@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from pyrelstan.base.arrays import FloatArray, IntArray
+from pyrelstan.base.arrays import FloatArray, IntArray, pieces
 
 
 def ess(draws: FloatArray) -> float:
@@ -63,6 +63,29 @@ def r_hat(draws: FloatArray) -> float:
     bulk = _scores_of_sorted(values, order).reshape(draws.shape)
     folded = _scores_of_sorted(distances[outward], order[outward]).reshape(draws.shape)
     return float(np.fmax(_split_r_hat(bulk), _split_r_hat(folded)))
+
+
+def worst_mixed(draws: FloatArray, count: int) -> IntArray:
+    """Up to `count` elements of draws of shape (chain, draw, element), by a cheap screen.
+
+    They are those whose chains differ most in location or in spread, or move most slowly.
+    """
+    if draws.shape[-1] <= count or draws.shape[1] < 8:
+        return np.arange(min(draws.shape[-1], count))
+    signs = np.empty((3, draws.shape[-1]))
+    for some in pieces(draws.shape[-1], draws.shape[0] * draws.shape[1]):
+        chains = _split(draws[..., some])
+        thin = chains[:, :: max(1, chains.shape[1] // 50)]
+        low, middle, high = np.quantile(thin, [0.05, 0.5, 0.95], axis=(0, 1), method="lower")
+        # Clipped, so that a long tail cannot hide the rest, as ranks would ensure at more cost.
+        bulk = np.clip(chains, low, high) - middle
+        with np.errstate(all="ignore"):
+            for row, each in enumerate([bulk, np.abs(bulk)]):
+                signs[row, some] = each.mean(axis=1).var(axis=0) / each.var(axis=(0, 1))
+            signs[2, some] = 1 / np.mean(np.diff(bulk, axis=1) ** 2, axis=(0, 1))
+            signs[2, some] *= bulk.var(axis=(0, 1))
+    signs = np.where(np.isnan(draws).any(axis=(0, 1)), np.inf, np.nan_to_num(signs))
+    return np.unique(np.argsort(-signs, axis=1)[:, : count // 3])
 
 
 def _split(draws: FloatArray) -> FloatArray:

@@ -1,6 +1,6 @@
 """Whether a fit's draws can be trusted, in plain words."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -12,6 +12,7 @@ from pyrelstan.results import convergence
 # The limits that Vehtari et al. (2021) advise.
 MAX_R_HAT = 1.01
 MIN_ESS = 400
+_MOST_ELEMENTS = 9  # of one vector, that get the full diagnostics
 
 
 @dataclass(frozen=True, repr=False)
@@ -19,6 +20,7 @@ class Diagnostics:
     """The sampler's health. `ok` is the verdict, and `problems` says what is wrong if it is not.
 
     `r_hat`, `ess_bulk` and `ess_tail` are the worst over the parameters; `by_parameter` has each.
+    Of a long vector, it has the elements that mix worst.
     """
 
     by_parameter: dict[str, dict[str, float]]
@@ -28,8 +30,21 @@ class Diagnostics:
     stuck: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, monitored: Mapping[str, FloatArray], diverging: AnyArray, *, retried: bool) -> Self:
-        """From each free quantity's draws, of shape (chain, draw)."""
+    def of(
+        cls,
+        variables: Mapping[str, FloatArray],
+        diverging: AnyArray,
+        *,
+        retried: bool,
+        free: Collection[str] | None = None,
+    ) -> Self:
+        """From draws of shape (chain, draw, ...). Only those named in `free` must vary."""
+        monitored = {
+            label: draws
+            for name, values in variables.items()
+            for label, draws in _elements(name, values)
+            if free is None or name in free or (draws != draws[0, 0]).any()
+        }
         by_parameter = {
             name: {
                 "r_hat": convergence.r_hat(draws),
@@ -110,3 +125,13 @@ class Diagnostics:
     def _values(self, kind: str) -> dict[str, float]:
         values = {name: measures[kind] for name, measures in self.by_parameter.items()}
         return {name: value for name, value in values.items() if not np.isnan(value)}
+
+
+def _elements(name: str, values: FloatArray) -> Iterator[tuple[str, FloatArray]]:
+    if values.ndim == 2:
+        yield name, values
+        return
+    flat = values.reshape(*values.shape[:2], -1)
+    for k in convergence.worst_mixed(flat, _MOST_ELEMENTS):
+        index = ", ".join(map(str, np.unravel_index(k, values.shape[2:])))
+        yield f"{name.lstrip('_')}[{index}]", np.ascontiguousarray(flat[..., k])

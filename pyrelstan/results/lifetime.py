@@ -1,21 +1,17 @@
 """The questions that every model of a unit's life answers."""
 
-from abc import abstractmethod
-from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyrelstan.base import arguments
-from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray, typical
 from pyrelstan.base.formatting import percent, show, with_unit
-from pyrelstan.errors import DataError
-from pyrelstan.results.checks.reach import typical
+from pyrelstan.design.design import Condition
 from pyrelstan.results.estimate import Estimate
 from pyrelstan.results.fit import Fit
-
-Condition: TypeAlias = Mapping[str, float] | None
 
 
 class LifetimeFit(Fit):
@@ -28,31 +24,37 @@ class LifetimeFit(Fit):
     def reliability(self, t: ArrayLike, *, at: Condition = None) -> Estimate:
         """The fraction of units that survive to age t."""
         t = arguments.times(t, "t")
-        surviving = np.exp(self._log_reliability(_row(t), at))
-        rare = self._rare(1 - surviving)
+        surviving = np.exp(self.law(at).log_reliability(_row(t)))
+        rare = self.definition.rare(1 - surviving)
         return self._by_age(surviving, t, "reliability", at=at, kind="reliability", beyond=rare)
 
     def cdf(self, t: ArrayLike, *, at: Condition = None) -> Estimate:
         """The fraction of units that fail by age t."""
         t = arguments.times(t, "t")
-        failed = 0.0 - np.expm1(self._log_reliability(_row(t), at))
+        failed = 0.0 - np.expm1(self.law(at).log_reliability(_row(t)))
         return self._by_age(
-            failed, t, "fraction failed", at=at, kind="fraction failed", beyond=self._rare(failed)
+            failed,
+            t,
+            "fraction failed",
+            at=at,
+            kind="fraction failed",
+            beyond=self.definition.rare(failed),
         )
 
     def hazard(self, t: ArrayLike, *, at: Condition = None) -> Estimate:
         """The failure rate, per unit of time, among the survivors at age t."""
         t = arguments.times(t, "t")
-        return self._by_age(self._hazard(_row(t), at), t, "hazard", at=at, kind="hazard")
+        return self._by_age(self.law(at).hazard(_row(t)), t, "hazard", at=at, kind="hazard")
 
     def conditional_reliability(
         self, t: ArrayLike, age: float, *, at: Condition = None
     ) -> Estimate:
         """The chance that a unit which has survived to `age` survives a further time t."""
         t, start = arguments.times(t, "t"), arguments.times(arguments.number(age, "age"), "age")
-        so_far = self._log_reliability(_row(start), at)
+        law = self.law(at)
+        so_far = law.log_reliability(_row(start))
         with np.errstate(invalid="ignore"):
-            further = self._log_reliability(_row(start + t), at) - so_far
+            further = law.log_reliability(_row(start + t)) - so_far
         # Where a draw gives no chance of reaching `age`, it gives none of going on.
         chance = np.where(np.isneginf(so_far), _row(t) == 0, np.exp(np.minimum(further, 0)))
         name = f"reliability from age {show(float(start))}"
@@ -61,7 +63,7 @@ class LifetimeFit(Fit):
     def life_quantile(self, p: ArrayLike, *, at: Condition = None) -> Estimate:
         """The age by which a fraction p has failed: p=0.10 gives the B10 life."""
         p = arguments.probabilities(p, "p")
-        lives = self._life_quantile(_row(p), at)
+        lives = self.law(at).quantile(_row(p))
         name = "life quantile" if p.ndim else f"B{100 * p:g} life"
         note = None
         if (never := np.isposinf(lives).mean(axis=0).max()) > 0:
@@ -77,12 +79,12 @@ class LifetimeFit(Fit):
             note=note,
             kind="life",
             meaning=meaning | ({} if p.ndim else {"p": float(p)}),
-            beyond=[*self._beyond(typical(lives), at), *self._rare(_row(p))],
+            beyond=[*self._beyond(typical(lives), at), *self.definition.rare(_row(p))],
         )
 
     def mean_life(self, *, at: Condition = None) -> Estimate:
         """The mean time to failure."""
-        means = self._mean_life(at)
+        means = self.law(at).mean()[:, 0]
         note = None
         if (endless := np.isposinf(means).mean()) > 0:
             note = f"Infinite in {percent(endless)} of the draws, where the tail is too long."
@@ -92,27 +94,10 @@ class LifetimeFit(Fit):
             means, name=name, unit=self.time_unit, note=note, kind="mean life", beyond=beyond
         )
 
-    @abstractmethod
-    def _log_reliability(self, t: FloatArray, at: Condition) -> FloatArray:
-        """log R(t), of shape (draws, k), for checked ages t of shape (1, k)."""
-
-    def _hazard(self, t: FloatArray, at: Condition) -> FloatArray:
-        raise DataError(f"This model ({self.title}) has no hazard rate; ask for cdf(t).")
-
-    @abstractmethod
-    def _life_quantile(self, p: FloatArray, at: Condition) -> FloatArray:
-        """The p quantiles, of shape (draws, k), for p of shape (1, k); infinite for "never"."""
-
-    def _mean_life(self, at: Condition) -> FloatArray:
-        raise DataError(f"This model ({self.title}) has no mean life; ask for life_quantile(p).")
-
-    @abstractmethod
     def _beyond(self, ages: ArrayLike, at: Condition) -> list[str]:
         """Cautions, if these ages or this condition lie far outside the data."""
-
-    def _rare(self, failed: FloatArray) -> list[str]:
-        """A caution, if these draws of a fraction failed lie far below what the data can show."""
-        return []
+        levels = self.definition.design.levels(at, quiet=True) if at else np.empty(0)
+        return self.definition.beyond(self.sample, ages, levels)
 
     def _by_age(
         self,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from pyrelstan.base.formatting import caution_lines
 from pyrelstan.errors import collected_warnings
-from pyrelstan.results.checks.review import PRIOR_ONLY
+from pyrelstan.results.checks.review import PRIOR_ONLY, Review
 from pyrelstan.results.summary import Summary
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def headline_cautions(fit: "Fit", at: Mapping[str, float] | None = None) -> list
     """The main answer's cautions, less those that the checks give in full."""
     with collected_warnings():  # the headline itself gives them
         answer = fit._main_answer(at)
-    return [caution for caution in answer.cautions if caution not in fit._review.cautions()]
+    return [caution for caution in answer.cautions if caution not in Review(fit).cautions()]
 
 
 def notes(fit: "Fit", *, under_checks: bool = False) -> list[str]:

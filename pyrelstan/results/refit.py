@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 # Raise this when a default prior changes, so that a saved fit is still refitted with its own.
 DEFAULT_PRIORS_VERSION = 2
+_TWINS = {"beta": "sigma", "sigma": "beta"}  # a new prior on either replaces one on the other
 
 
 def refit_arguments(fit: "Fit", data: Any, changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -27,11 +28,11 @@ def refit_arguments(fit: "Fit", data: Any, changes: Mapping[str, Any]) -> dict[s
     stated: dict[str, Prior] = {}
     defaults: dict[str, Prior] = {}
     for name, parameter in fit.parameters.items():
-        if name not in given:
+        if name not in given and _TWINS.get(name) not in given:
             (defaults if parameter.is_default else stated)[name] = parameter.prior
     for name in stated:
         if moved := [
-            key for key, old in fit._meaning(name).items() if changes.get(key, old) != old
+            key for key, old in fit.definition.meaning(name).items() if changes.get(key, old) != old
         ]:
             warn(
                 f"The prior for {name} was stated for another {moved[0]}=, and now describes "
@@ -49,7 +50,7 @@ def _kept_defaults(
     if fit.default_priors_version == DEFAULT_PRIORS_VERSION or not defaults:
         return {}
     same_model = all(changes.get(name, value) == value for name, value in fit.settings.items())
-    if same_model and (data is None or not fit._defaults_follow_data):
+    if same_model and (data is None or not fit.definition.defaults_follow_data):
         return defaults
     warn(
         f"This fit was saved with earlier default priors for {listed(list(defaults))}, which were "

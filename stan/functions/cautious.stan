@@ -12,6 +12,10 @@
 //
 // Its prior vector is [9, failures, survivors, sharpness, -inf, inf]; family is as in life.stan.
 
+int is_cautious(data vector prior) {
+  return prior[1] == 9;
+}
+
 // z_e, from a few typical ages and their shares of the units. A late entry has a negative share.
 // `sharpness` is the slope of the log cumulative hazard in z, which for the Weibull is 1.
 real effective_z(vector z, data vector share, data vector prior) {
@@ -19,8 +23,13 @@ real effective_z(vector z, data vector share, data vector prior) {
   return top + log(dot_product(share, exp(prior[4] * (z - top)))) / prior[4];
 }
 
-// The log of hazard(z_e) ^ failures * survival(z_e) ^ survivors.
-real cautious_kernel(real z_e, int family, data vector prior) {
+// The location mu at which the typical (log) ages y have the effective value z_e.
+real location_given(real z_e, real sigma, vector y, data vector share, data vector prior) {
+  return sigma * (effective_z(y / sigma, share, prior) - z_e);
+}
+
+// The prior as a density of z_e, which is sigma times that of the location.
+real cautious_lpdf(real z_e, real log_sigma, int family, data vector prior) {
   real log_hazard, log_surviving;
   if (family == 1) {
     log_hazard = z_e;
@@ -34,14 +43,5 @@ real cautious_kernel(real z_e, int family, data vector prior) {
     log_hazard = log_inv_logit(z_e);
     log_surviving = log1m_inv_logit(z_e);
   }
-  return prior[2] * log_hazard + prior[3] * log_surviving;
-}
-
-// [the location mu, log prior density of z]. The data hold z_e in place whatever sigma is, so z is
-// z_e, less its rough `centre` and over its rough `scale`. y holds the typical (log) ages.
-vector place_cautious(real z, real centre, data real scale, real sigma, vector y,
-                      data vector share, int family, data vector prior) {
-  real z_e = centre + scale * z;
-  return [sigma * (effective_z(y / sigma, share, prior) - z_e),
-          cautious_kernel(z_e, family, prior) + (1 - prior[2]) * log(sigma)]';
+  return prior[2] * log_hazard + prior[3] * log_surviving + (1 - prior[2]) * log_sigma;
 }

@@ -8,6 +8,13 @@ real standard_quantile(data real p, int family) {
   return family == 1 ? log(-log1m(p)) : family == 2 ? inv_Phi(p) : logit(p);
 }
 
+// y as it would have been with no stress, where stresses x scale time by exp(x * coefficient).
+vector unstressed(data vector y, data matrix x, vector coefficient, int log_time) {
+  vector[rows(y)] stretch;
+  if (rows(y) > 0) stretch = x * coefficient;
+  return log_time ? y - stretch : y .* exp(-stretch);
+}
+
 // The log density, less any constant.
 vector log_density(vector z, int family) {
   return family == 1 ? z - exp(z) : family == 2 ? -0.5 * square(z) : z - 2 * log1p_exp(z);

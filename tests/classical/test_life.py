@@ -203,7 +203,7 @@ def test_a_compressed_fleet_gives_the_full_answer(monkeypatch, dist, shape):
     entry = np.minimum(life, age) * rng.random(6000) * (rng.random(6000) < 0.3)
     data = intervals(np.minimum(life, age), np.where(life < age, life, np.inf), entry=entry)
     short = fit_life(data, dist=dist)
-    monkeypatch.setattr("pyrelstan.classical.life_maximum._COMPRESS_ABOVE", np.inf)
+    monkeypatch.setattr("pyrelstan.models.lives.search._COMPRESS_ABOVE", np.inf)
     full = fit_life(data, dist=dist)
     assert type(short.maximum.function) is not type(full.maximum.function)
     assert short.log_likelihood == pytest.approx(full.log_likelihood, abs=1e-5)

@@ -2,16 +2,16 @@ import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
-from pyrelstan.classical.estimate import ClassicalEstimate
-from pyrelstan.classical.maximum import maximise
 from pyrelstan.errors import DataError
+from pyrelstan.inference.maximum import highest
+from pyrelstan.results.classical_estimate import ClassicalEstimate
 
 SAMPLE = np.array([9.1, 10.4, 11.9, 8.2, 10.0, 12.5])
 
 
 @pytest.fixture(scope="module")
 def normal():
-    return maximise(lambda x: stats.norm.logpdf(SAMPLE, x[0], np.exp(x[1])).sum(), [0, 0])
+    return highest(lambda x: stats.norm.logpdf(SAMPLE, x[0], np.exp(x[1])).sum(), [0, 0])
 
 
 def test_normal_sample_matches_the_closed_forms(normal):
@@ -38,7 +38,7 @@ def test_a_decreasing_curve_keeps_its_bounds_in_order(normal):
 
 
 def test_poisson_rate_matches_a_direct_root():
-    rate = maximise(lambda x: 3 * x[0] - np.exp(x[0]), 5).estimate(lambda x: x[0], back=np.exp)
+    rate = highest(lambda x: 3 * x[0] - np.exp(x[0]), 5).estimate(lambda x: x[0], back=np.exp)
 
     def excess(m):
         return 2 * (3 * np.log(3 / m) - 3 + m) - stats.chi2.ppf(0.99, 1)
@@ -49,7 +49,7 @@ def test_poisson_rate_matches_a_direct_root():
 
 def test_a_profile_that_levels_off_gives_no_bound():
     # One event over a known background of 0.5: a signal of 0 cannot be ruled out.
-    top = maximise(lambda x: np.log(0.5 + np.exp(x[0])) - np.exp(x[0]), 0)
+    top = highest(lambda x: np.log(0.5 + np.exp(x[0])) - np.exp(x[0]), 0)
     lower, upper = top.estimate(lambda x: x[0], back=np.exp).interval()
     assert lower == 0
     assert np.log(0.5 + upper) - upper == pytest.approx(-0.5 - 3.841459 / 2, abs=1e-4)
@@ -66,7 +66,7 @@ def test_a_profile_that_levels_off_gives_no_bound():
 )
 def test_no_finite_top_is_refused(function):
     with pytest.raises(DataError, match="no finite answer"):
-        maximise(function, [0.3, 0.2])
+        highest(function, [0.3, 0.2])
 
 
 def test_bad_questions_are_named():
@@ -80,4 +80,4 @@ def test_bad_questions_are_named():
 
 def test_a_bump_of_rounding_error_is_no_maximum():
     with pytest.raises(DataError, match="no finite answer"):
-        maximise(lambda x: -((x[0] - 5) ** 2) * 1e-9 + 1e-4 * np.cos(300 * x[0]), 0.0)
+        highest(lambda x: -((x[0] - 5) ** 2) * 1e-9 + 1e-4 * np.cos(300 * x[0]), 0.0)

@@ -5,7 +5,7 @@ from scipy import optimize, stats
 
 import pyrelstan as prs
 from pyrelstan import DataError, DataWarning, classical
-from pyrelstan.classical.maximum import maximise
+from pyrelstan.inference.maximum import highest
 from tests.support.degradation import gauge, read
 
 HEAT = prs.Arrhenius("temp_c")
@@ -17,7 +17,7 @@ def two_humps(x):
 
 
 def test_bounds_take_in_a_lower_maximum_only_if_it_is_high_enough():
-    where = maximise(two_humps, -4, 4, 6).estimate(lambda x: x[0])
+    where = highest(two_humps, -4, 4, 6).estimate(lambda x: x[0])
     z, narrow = stats.norm.ppf([0.975, 0.9])
     assert where.interval(0.95) == pytest.approx((-5 - np.sqrt(z**2 - 2), 5 + z), abs=1e-4)
     assert where.interval(0.8) == pytest.approx((5 - narrow, 5 + narrow), abs=1e-4)
@@ -25,7 +25,7 @@ def test_bounds_take_in_a_lower_maximum_only_if_it_is_high_enough():
 
 def test_a_maximum_below_a_plateau_is_refused():
     with pytest.raises(DataError, match="no finite answer"):
-        maximise(lambda x: max(-((x[0] + 5) ** 2), 1 - np.exp(-x[0])), -4, 1)
+        highest(lambda x: max(-((x[0] + 5) ** 2), 1 - np.exp(-x[0])), -4, 1)
 
 
 def profile(frame, power):

@@ -7,7 +7,7 @@ import pytest
 
 import pyrelstan as prs
 from pyrelstan.engine import embedded
-from pyrelstan.results.fit import MODELS
+from pyrelstan.models.registry import MODELS
 
 
 def test_demo_gives_the_papers_answers_and_saves_its_plot(run):

@@ -10,12 +10,11 @@ import pandas as pd
 import pytest
 
 import pyrelstan as prs
-from pyrelstan.cli.examples import EXAMPLES
-from pyrelstan.cli.fit_parser import in_flags, options_for
+from pyrelstan.cli.fit_parser import example_command, in_flags, options_for
 from pyrelstan.cli.options import OPTIONS
 from pyrelstan.cli.output import to_csv
+from pyrelstan.models.registry import MODELS
 from pyrelstan.priors import Lognormal, LogUniform
-from pyrelstan.results.fit import MODELS
 
 CAGE = "fit weibull bearing_cage.csv --time hours --status status --count count"
 PARTS = "fit weibull simulated_parts.csv --time hours --status status --by part --draws 600"
@@ -29,7 +28,7 @@ def results(result):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_the_example_in_each_models_help_runs(run, model):
-    command = EXAMPLES[model].command
+    command = example_command(model)
     assert command in run(f"fit {model} --help").out
     result = run(command.replace("\\\n", "").removeprefix("pyrelstan ") + " --draws 1000")
     assert (result.code, result.err) == (0, "")
@@ -265,3 +264,14 @@ def test_a_real_process_shows_no_traceback_on_a_console_that_lacks_greek(run, mo
     result = subprocess.run(command, capture_output=True, text=True)
     assert result.returncode == 2
     assert result.stderr.startswith("Error: There is no column '\\u03b2'.")
+
+
+def test_export_stan_and_target(run):
+    asked = f"{CAGE} --draws 600 --life-quantile 0.1 --format json"
+    assert results(run(f"{asked} --target 8000 --export-stan out")) == results(
+        run(f"{asked} --goal 8000")
+    )
+    assert json.loads(Path("out/data.json").read_text())["N_exact"] == 6
+    Path("out/model.stan").write_text("mine")
+    assert "not from an earlier export" in " ".join(run(f"{asked} --export-stan out").err.split())
+    assert "--export-stan is for one fit" in run(f"{PARTS} --export-stan other").err

@@ -46,7 +46,8 @@ def test_at_the_true_parameters_a_statistic_is_as_likely_above_its_replicate_as_
     template = weibull_with(1, 2)
     for _ in range(300):
         data = observe(scheme, rng.weibull(2, 60), rng)
-        for check in weibull_with(template["eta"].draws, 2, data=data)._predictive(rng):
+        fit = weibull_with(template["eta"].draws, 2, data=data)
+        for check in fit.definition.predictive(fit.sample, rng):
             above.setdefault(check.name, []).append(np.sign(check.replicated - check.observed)[0])
     assert len(above) >= 5
     for name, signs in above.items():

@@ -8,7 +8,8 @@ import pytest
 import stanli
 
 from pyrelstan import DataError, EngineError
-from pyrelstan.engine import SamplerSettings, embedded, get_engine, serial_chains
+from pyrelstan.engine import SamplerSettings, embedded, get_engine, serial_chains, stanli_progress
+from pyrelstan.engine.failures import EngineWarning
 
 pytestmark = pytest.mark.usefixtures("no_cmdstan")
 
@@ -131,3 +132,12 @@ def test_a_new_process_reuses_the_compiled_program_unless_it_is_damaged(program,
 def test_a_cache_that_cannot_be_written_does_not_stop_a_fit(program, monkeypatch):
     monkeypatch.setenv("PYRELSTAN_CACHE", str(program / "under a file"))
     assert sample(program).draws["x"].shape == (4, 1000)
+
+
+def test_without_the_private_names_only_the_bar_is_lost(program, monkeypatch, capsys):
+    stanli, settings = embedded._stanli(), SamplerSettings(seed=1, draws=100)
+    monkeypatch.setattr(stanli_progress, "_divert", stanli_progress._divert.__wrapped__)
+    monkeypatch.delattr(stanli, "_print_sample_progress")
+    with pytest.warns(EngineWarning, match="progress bar will not move"):
+        run = embedded.EmbeddedEngine().sample(program, DATA, settings, progress=True)
+    assert run.draws["x"].shape == (4, 100) and capsys.readouterr().out == ""

@@ -5,7 +5,7 @@ from pathlib import Path
 from types import ModuleType
 
 import pyrelstan as prs
-from pyrelstan.results.fit import MODELS
+from pyrelstan.models.registry import MODELS
 
 PAGE = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
 CODE = " ".join(re.findall(r"`([^`\n]+)`", PAGE))

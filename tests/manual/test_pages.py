@@ -14,7 +14,7 @@ BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.M | re.S)
 
 
 def steps(page):
-    """The page as Python statements. A TOML block that opens with `# NAME.toml` is that file."""
+    """The page as Python statements. A block that opens with its file's name is that file."""
     text = page.read_text(encoding="utf-8")
     for match in BLOCK.finditer(text):
         language, code = match[2], textwrap.dedent(match[3])
@@ -24,7 +24,7 @@ def steps(page):
             yield f"exec(compile({padded!r}, {str(page)!r}, 'exec'))"
         elif language == "sh" and code.startswith("pyrelstan"):
             yield f"__import__('subprocess').run(['bash', '-exc', {code!r}], check=True)"
-        elif language == "toml" and (name := re.match(r"# (\S+\.toml)\n", code)):
+        elif name := re.match(r"(?:#|//) (\S+\.(?:toml|stan))\n", code):
             yield f"__import__('pathlib').Path({name[1]!r}).write_text({code!r}, 'utf-8')"
 
 

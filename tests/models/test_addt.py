@@ -233,7 +233,7 @@ def test_pointwise_likelihood_is_in_the_responses_own_unit():
     frame = gauge(specimens(0), high=3.95)
     fit = fit_linear(frame, response_scale="log")
     row, censored = len(frame) - 1, int(np.argmax(frame["status"] == "right"))
-    terms = fit._log_likelihood().evaluate(np.array([row, censored]))
+    terms = fit.definition.pointwise(fit.sample).evaluate(np.array([row, censored]))
     median = fit.path(16, at={"temp_c": 70}).draws
     assert terms[:, 0] == pytest.approx(
         stats.lognorm(fit["sigma"].draws, scale=median).logpdf(frame["y"].iloc[row])
@@ -246,7 +246,10 @@ def test_pointwise_likelihood_is_in_the_responses_own_unit():
 def test_the_predictive_check_finds_the_wrong_time_scale():
     def curvature(time_scale):
         fit = fit_linear(specimens(0, sigma=0.02), time_scale=time_scale, threshold=None)
-        checks = {check.name: check for check in fit._predictive(np.random.default_rng(0))}
+        checks = {
+            check.name: check
+            for check in fit.definition.predictive(fit.sample, np.random.default_rng(0))
+        }
         check = checks["misfit: curvature in time"]
         return np.mean(check.replicated > check.observed)
 
@@ -289,7 +292,7 @@ def changed(column, value, row=9):
     ],
 )
 def test_bad_input_is_refused_before_sampling(frame, options, message, monkeypatch):
-    monkeypatch.setattr("pyrelstan.models.addt.sample_model", None)
+    monkeypatch.setattr("pyrelstan.engine.embedded.EmbeddedEngine.sample", None)
     with pytest.raises(DataError, match=message):
         fit_linear(frame, **options)
 

@@ -95,8 +95,8 @@ def test_agrees_with_quadrature(dist, term, slope, stretch):
     fit = prs.fit_alt(MIXED, stresses=[term], dist=dist, reference={"v": 30}, priors=priors, seed=3)
 
     t_p, sigma, b, log_prior = joint_grid(
-        prior_grid(stats.uniform(5, 65), 90),
-        prior_grid(stats.lognorm(0.4, scale=scatter), 60),
+        prior_grid(stats.uniform(5, 65), 70),
+        prior_grid(stats.lognorm(0.4, scale=scatter), 150),
         prior_grid(stats.norm(slope, abs(slope) / 4), 80),
     )
 

@@ -8,8 +8,8 @@ from scipy import stats
 import pyrelstan as prs
 from pyrelstan import DataError, DataWarning, GrowthData, fit_crow_amsaa
 from pyrelstan.datasets import growth_example
+from pyrelstan.laws.power_law import PowerLaw
 from pyrelstan.models.growth.inputs import condensed
-from pyrelstan.power_law import PowerLaw
 from pyrelstan.priors import Fixed, Flat, Gamma, Lognormal, LogUniform, Uniform
 from tests.support.growth import log_likelihood, mean_function, simulate_times
 from tests.support.montecarlo import assert_chance, assert_mean, assert_quantiles, grid_quantiles
@@ -290,7 +290,7 @@ def test_one_shot_answers_stay_possible(likelihood):
 
 def test_pointwise_terms_add_up_to_the_likelihood(prototypes, fleet, configurations):
     for fit in (prototypes, fleet, configurations):
-        terms = fit._log_likelihood()
+        terms = fit.definition.pointwise(fit.sample)
         expected = log_likelihood(
             fit.data,
             fit["expected_failures"].draws,
@@ -303,7 +303,7 @@ def test_pointwise_terms_add_up_to_the_likelihood(prototypes, fleet, configurati
 
 
 def smallest_tail(fit):
-    checks = fit._predictive(np.random.default_rng(1))
+    checks = fit.definition.predictive(fit.sample, np.random.default_rng(1))
     return min(np.mean(check.replicated >= check.observed) for check in checks)
 
 

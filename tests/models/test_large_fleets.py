@@ -3,9 +3,9 @@ import pytest
 
 import pyrelstan as prs
 from pyrelstan.base.distributions import life_distribution
-from pyrelstan.likelihood import LifeLikelihood
-from pyrelstan.models.life_family import sampling
-from pyrelstan.models.life_family.compression import compress
+from pyrelstan.inference.compression import compress
+from pyrelstan.laws.likelihood import LifeLikelihood
+from pyrelstan.models.lives import location_scale
 from tests.support.montecarlo import assert_quantiles, grid_quantiles
 
 
@@ -66,7 +66,7 @@ def test_every_kind_of_term_compresses(dist):
     assert all((terms.weight > 0).all() for terms in short.terms.values())
     for shift, ratio in [(0, 1), (0.1, 0.9), (-0.1, 1.1)]:
         at = mu + shift * sigma, sigma * ratio
-        assert short(*at) == pytest.approx(full(*at), abs=sampling.MAX_ERROR)
+        assert short(*at) == pytest.approx(full(*at), abs=location_scale.MAX_ERROR)
 
 
 def test_each_stress_level_compresses():
@@ -82,14 +82,14 @@ def test_each_stress_level_compresses():
 
 def test_a_compression_that_fails_its_check_is_not_used(monkeypatch):
     data = fleet(400, 1.5, 1500, even)
-    monkeypatch.setattr(sampling, "COMPRESS_ABOVE", 10**9)
+    monkeypatch.setattr(location_scale, "COMPRESS_ABOVE", 10**9)
     full = prs.fit_weibull(data, seed=1, draws=500)
     monkeypatch.undo()
 
     def wrong(likelihood, *where):
         return compress(LifeLikelihood.of(data.take(np.arange(399)), likelihood.dist), *where)
 
-    monkeypatch.setattr(sampling, "compress", wrong)
+    monkeypatch.setattr("pyrelstan.inference.compression.compress", wrong)
     checked = prs.fit_weibull(data, seed=1, draws=500)
     assert checked.notes == ()
     error = np.hypot(checked["beta"].mc_error(), full["beta"].mc_error())

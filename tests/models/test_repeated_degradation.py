@@ -122,7 +122,7 @@ def test_renormalising_is_what_one_would_do_by_hand(start, by_hand):
 def test_the_marginal_likelihood_is_a_multivariate_normals(start):
     frame = ragged(4, mu_a=0.5, sigma_a=0.7 * (start == "random"), rho=-0.5)
     fit = fit_paths(frame, start=start, stresses=[prs.Exponential("load")], reference={"load": 0})
-    ours = fit._log_likelihood().evaluate(np.arange(9))
+    ours = fit.definition.pointwise(fit.sample).evaluate(np.arange(9))
     for draw in (0, 1234):
         values = {"mu_a": 0.5} | {name: fit[name].draws[draw] for name in fit.names}
         load, mu_b = values.pop("load"), values.pop("mu_b")
@@ -192,7 +192,9 @@ def test_censored_readings_match_quadrature_over_each_units_slope():
 
     first = stats.norm.pdf(slope, fit["mu_b"].draws[0], fit["sigma_b"].draws[0])
     direct = np.log([integrate.trapezoid(first * likelihood, slope) for likelihood in own])
-    assert fit._log_likelihood().evaluate(np.arange(7))[0] == pytest.approx(direct, abs=0.03)
+    assert fit.definition.pointwise(fit.sample).evaluate(np.arange(7))[0] == pytest.approx(
+        direct, abs=0.03
+    )
 
 
 @pytest.mark.parametrize(
@@ -313,7 +315,10 @@ def test_a_fit_survives_saving_and_pickling(tmp_path):
 @pytest.mark.filterwarnings("ignore::pyrelstan.errors.FitWarning")
 def test_the_predictive_check_finds_curved_paths(own_starts):
     def curvature(fit):
-        checks = {check.name: check for check in fit._predictive(np.random.default_rng(0))}
+        checks = {
+            check.name: check
+            for check in fit.definition.predictive(fit.sample, np.random.default_rng(0))
+        }
         check = checks["misfit: curvature in time"]
         return np.mean(check.replicated > check.observed)
 
@@ -371,7 +376,7 @@ LOAD = {"stresses": [prs.Exponential("load")]}
     ],
 )
 def test_bad_input_is_refused_before_sampling(frame, options, message, monkeypatch):
-    monkeypatch.setattr("pyrelstan.models.repeated_degradation.sample_model", None)
+    monkeypatch.setattr("pyrelstan.engine.embedded.EmbeddedEngine.sample", None)
     with pytest.raises(DataError, match=message):
         fit_paths(frame, **options)
 

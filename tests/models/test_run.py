@@ -32,7 +32,7 @@ def diverge(run):
 
 
 def part_chains(run):
-    run.draws["log_beta"][0] += 1
+    run.draws["beta"][0] += 1
 
 
 def fit(**options):
@@ -80,6 +80,6 @@ def test_one_chain_is_checked_against_itself():
 
 
 def test_undefined_draws_are_never_returned(spoil):
-    spoil(lambda run: run.draws["log_beta"].fill(np.nan), runs=9)
+    spoil(lambda run: run.draws["beta"].fill(np.nan), runs=9)
     with pytest.raises(prs.EngineError, match="NaN"):
         fit()

@@ -33,7 +33,7 @@ def test_a_report_is_for_the_condition_asked(model, tmp_path, monkeypatch):
 def test_with_no_threshold_the_headline_gives_the_slope_there(model):
     fit = example_fit(model)
     fit = replace(fit, settings=fit.settings | {"threshold": None})
-    slope = fit[fit._slope_name].describe()
+    slope = fit[fit.definition.slope_name].describe()
     assert slope in fit.headline(at=fit.settings["reference"])
     assert slope not in fit.headline(at={n: 1.05 * v for n, v in fit.settings["reference"].items()})
 

@@ -12,6 +12,7 @@ from pyrelstan.base.distributions import LOGISTIC, NORMAL, SEV
 from pyrelstan.priors import Fixed, Lognormal, LogUniform, Normal
 from pyrelstan.results.checks import misfit
 from pyrelstan.results.checks.residuals import Residuals, refit
+from pyrelstan.results.checks.review import Review
 from scripts import misfit as study
 from tests.support import faults
 from tests.support.examples import MODELS, example_fit, fit_example
@@ -59,7 +60,7 @@ def test_the_test_of_a_stress_relation_is_the_f_test_of_lack_of_fit():
     line = np.sum((logs - np.polyval(np.polyfit(np.log(volts), logs, 1), np.log(volts))) ** 2)
     within = np.sum((logs.reshape(5, 8) - logs.reshape(5, 8).mean(axis=1, keepdims=True)) ** 2)
     exact = stats.f.sf((line - within) / 3 / (within / 35), 3, 35)
-    assert fit._review.examination.p_values["stress relation"] == pytest.approx(exact, rel=0.03)
+    assert Review(fit).examination.p_values["stress relation"] == pytest.approx(exact, rel=0.03)
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -180,7 +181,7 @@ def test_the_priors_share_is_its_share_of_the_precision(share):
     priors = {"t_p": Normal(101, 2 * np.sqrt((1 - share) / share)), "sigma": Fixed(10)}
     data = prs.LifeData.from_times(values)
     fit = prs.fit_life(data, dist="normal", p=0.5, priors=priors, seed=1)
-    found, error = fit._review.likelihoods.prior_share(fit["t_p"].draws)
+    found, error = Review(fit).likelihoods.prior_share(fit["t_p"].draws)
     assert found == pytest.approx(share, abs=4.5 * error)
     assert fit.checks["prior"].ok == (share < 0.6) == (not fit["t_p"].cautions)
     assert "takes sigma as known" in fit.checks["prior"].sentence
@@ -204,7 +205,7 @@ def test_units_found_failed_get_a_predictive_verdict():
 def test_check_false_does_no_work_until_it_is_asked():
     fit = prs.fit_weibull(faults.lives("weak_batch"), check=False, **QUICK)
     assert "not checked" in repr(fit) and fit.cdf(100).cautions == ()
-    assert "examination" not in vars(fit._review)
+    assert "examination" not in vars(Review(fit))
     assert not fit.refit().checked
     assert not fit.checks["fit"].ok
     with pytest.raises(prs.DataError, match="check must be True or False"):

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 import pyrelstan as prs
+from pyrelstan.models.registry import MODELS
 from pyrelstan.priors import Lognormal, LogUniform, Uniform
-from pyrelstan.results.fit import MODELS
 
 __all__ = ["MODELS", "answers", "example_arguments", "example_fit", "fit_example"]
 

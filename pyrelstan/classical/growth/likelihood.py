@@ -6,7 +6,7 @@ from scipy import optimize, special
 from pyrelstan.base.arrays import FloatArray
 from pyrelstan.base.peaks import grid_peaks
 from pyrelstan.errors import DataError
-from pyrelstan.power_law import GrowthLikelihood
+from pyrelstan.laws.power_law import GrowthLikelihood
 
 # Slopes are looked for between exp(-9) and exp(9); a maximum beyond that is at 0 or infinity.
 _LOG_SLOPE_GRID = np.linspace(-9, 9, 37)

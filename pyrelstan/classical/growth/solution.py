@@ -7,13 +7,13 @@ import numpy as np
 from scipy import special
 
 from pyrelstan.base.arrays import FloatArray
-from pyrelstan.classical.estimate import Bound
 from pyrelstan.classical.growth import factors
 from pyrelstan.classical.growth.likelihood import Likelihood
-from pyrelstan.classical.maximum import several_maxima
 from pyrelstan.data.growth import GrowthData
 from pyrelstan.data.growth_record import Record
 from pyrelstan.errors import DataError
+from pyrelstan.inference.maximum import several_maxima
+from pyrelstan.results.classical_estimate import Bound
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtr
 
-from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray, distinct_rows
 from pyrelstan.priors.parameters import Parameter
 
 
@@ -55,3 +55,11 @@ def sd_guide(
         return -df / 2 * (np.log(total) + variance / total)
 
     return grid_guide(parameter, np.log(estimate) / 2 + steps, log_likelihood if use_data else None)
+
+
+def longest_by_condition(levels: FloatArray, tau: FloatArray) -> FloatArray:
+    """The latest time at each condition."""
+    _, condition = distinct_rows(levels)
+    longest = np.full(condition.max() + 1, -np.inf)
+    np.maximum.at(longest, condition, tau)
+    return longest

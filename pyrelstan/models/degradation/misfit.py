@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from pyrelstan import stresses as terms
 from pyrelstan.base.arrays import FloatArray
 from pyrelstan.base.distributions import NORMAL
 from pyrelstan.models.degradation.destructive import DestructiveTest
@@ -51,7 +50,7 @@ _SLOPES_NOT_NORMAL = (
 def examine_destructive(test: DestructiveTest, values: Mapping[str, float]) -> misfit.Examination:
     exposure, side = test.exposure(values, test.tau, test.levels), test.data.side
     z = (test.y - test.mean(values, test.tau, test.levels)) / values["sigma"]
-    x, _ = terms.design(test.stresses, test.levels, test.centre)
+    x, _ = test.design.matrix(test.levels, test.centre)
     lower, upper = np.where(side < 0, -np.inf, z), np.where(side > 0, np.inf, z)
     rows = np.column_stack([exposure, test.data.time > 0, x])
     residuals = Residuals(NORMAL, np.full(len(z), -np.inf), lower, upper, np.ones(len(z)), rows)
@@ -80,7 +79,7 @@ def examine_repeated(
     sloped, error = sums.spread > 0, values["sigma_e"]
     sd = np.sqrt(values["sigma_b"] ** 2 + error**2 / sums.spread[sloped])[:, None]
     z = (sums.slope - test.population(values, test.levels).slope)[sloped] / sd[:, 0]
-    x, _ = terms.design(test.stresses, test.levels[sloped], test.centre)
+    x, _ = test.design.matrix(test.levels[sloped], test.centre)
     slopes = Residuals(NORMAL, np.full(len(z), -np.inf), z, z, np.ones(len(z)), x)
     departures = [
         *misfit.stress_departures(

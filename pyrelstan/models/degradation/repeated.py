@@ -8,16 +8,16 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from pyrelstan import stresses as terms
 from pyrelstan.base import arguments
 from pyrelstan.base.arrays import FloatArray, IntArray
 from pyrelstan.data.degradation import DegradationData
 from pyrelstan.data.degradation_cells import unit_names
+from pyrelstan.data.scales import Scale
+from pyrelstan.design.design import Design
+from pyrelstan.design.terms import Eyring, Stress
 from pyrelstan.errors import DataError
+from pyrelstan.laws.crossing import Clock
 from pyrelstan.models.degradation.effects import Line, UnitSums
-from pyrelstan.models.degradation.scales import Scale, mean_condition
-from pyrelstan.models.run import require_data
-from pyrelstan.stresses import Eyring, Stress
 
 PARAMETERS = ("mu_b", "sigma_b", "sigma_e", "mu_a", "sigma_a", "rho")
 
@@ -27,7 +27,7 @@ class RepeatedTest:
     """The readings that count as measurements, on the scales where paths are straight."""
 
     data: DegradationData
-    stresses: tuple[Stress, ...]
+    design: Design
     response_scale: Scale
     time_scale: Scale
     origin: float
@@ -40,7 +40,6 @@ class RepeatedTest:
     last_seen: FloatArray  # by unit, as are the stress levels
     levels: FloatArray
     centre: FloatArray
-    reference: FloatArray
     early_readings: int
     fixed_readings: int
 
@@ -57,18 +56,17 @@ class RepeatedTest:
         renormalise: bool | None,
         reference: Mapping[str, float] | None,
     ) -> Self:
-        require_data(data, DegradationData)
         if data.unit is None:
             raise DataError(
                 "Repeated measures need to know which unit each reading is of: read the data with "
                 "unit=. For one reading per specimen, use fit_addt."
             )
-        checked = terms.check_stresses(stresses, reserved=PARAMETERS)
+        design = Design.of(stresses, reserved=PARAMETERS)
         response = Scale.named(response_scale, "response_scale")
         time = Scale.named(time_scale, "time_scale")
         origin = _origin(data, time, origin, known_start=start not in (None, "random"))
         unit, names = pd.factorize(data.unit)
-        levels = _unit_levels(data, checked, unit)
+        levels = _unit_levels(data, design, unit)
         last_seen = np.zeros(len(names))
         np.maximum.at(last_seen, unit, data.time)
 
@@ -92,12 +90,10 @@ class RepeatedTest:
         if not (kept & ~at_origin).any():
             raise DataError(f"There is no reading after time {origin:g}, where the paths start.")
         data = data.take(kept)
-        centre = chosen = mean_condition(checked, levels)
-        if reference is not None:
-            chosen = terms.condition(checked, reference, name="reference", tested=levels)
+        centre = design.mean(levels)
         return cls(
             data=data,
-            stresses=checked,
+            design=design.on(levels, reference, centre),
             response_scale=response,
             time_scale=time,
             origin=origin,
@@ -110,10 +106,22 @@ class RepeatedTest:
             last_seen=last_seen,
             levels=levels,
             centre=centre,
-            reference=chosen,
             early_readings=int(early.sum()),
             fixed_readings=int(fixed.sum()),
         )
+
+    @property
+    def stresses(self) -> tuple[Stress, ...]:
+        return self.design.terms
+
+    @property
+    def clock(self) -> Clock:
+        return Clock(self.time_scale, float(self.time_scale.forward(self.origin)), self.origin)
+
+    @property
+    def title(self) -> str:
+        scales = f"{self.response_scale.name} response, {self.time_scale.name} time"
+        return f"Repeated-measures degradation: {scales}"
 
     @property
     def row_levels(self) -> FloatArray:
@@ -137,7 +145,7 @@ class RepeatedTest:
                     f"Eyring's fixed power of temperature. Use Arrhenius({term.column!r})."
                 )
         measured = np.unique(self.unit[self.tau > 0])
-        terms.check_levels(self.stresses, self.levels[measured])
+        self.design.check(self.levels[measured])
         if len(measured) < 2:
             raise DataError("The spread between units needs readings of two or more units.")
         sums, least = self.sums, 1 + (self.start is None)
@@ -196,10 +204,7 @@ class RepeatedTest:
 
     def population(self, parameters: Mapping[str, Any], levels: FloatArray) -> Line:
         """The distribution of paths at `levels`, before any reading."""
-        x, _ = terms.design(self.stresses, levels, self.reference)
-        slope = parameters["mu_b"] + np.zeros(x.shape[:-1])
-        for k, term in enumerate(self.stresses):
-            slope = slope + parameters[term.column] * x[..., k]
+        slope = parameters["mu_b"] + self.design.effect(parameters, *self.design.matrix(levels))
         sigma_b = parameters["sigma_b"]
         if self.start is not None:
             return Line(slope, sigma_b**2, self.response_scale.forward(self.start))
@@ -244,14 +249,14 @@ def _start(start: float | str | None, response: Scale, otherwise: float | None) 
     return float(start)
 
 
-def _unit_levels(data: DegradationData, stresses: Sequence[Stress], unit: IntArray) -> FloatArray:
+def _unit_levels(data: DegradationData, design: Design, unit: IntArray) -> FloatArray:
     """Each unit's stresses. They may be left blank at time 0, and may never change."""
-    levels = np.empty((unit.max() + 1, len(stresses)))
+    levels = np.empty((unit.max() + 1, len(design.terms)))
     never_aged = np.bincount(unit, data.time)[unit] == 0
-    for k, term in enumerate(stresses):
+    for k, term in enumerate(design.terms):
         written = data.extra[term.column].notna().to_numpy() if term.column in data.extra else False
         needed = (data.time > 0) | never_aged | written
-        values = terms.stress_values([term], data.extra, data.rows, needed=needed)[:, 0]
+        values = design.only([k]).read(data, needed=needed)[:, 0]
         levels[:, k] = pd.Series(values).groupby(unit).first()
         changed = needed & (values != levels[unit, k])
         if changed.any():

@@ -6,9 +6,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from pyrelstan import stresses as terms
 from pyrelstan.base.arrays import FloatArray
 from pyrelstan.errors import DataError
+from pyrelstan.inference.model import tuning_matrix
 from pyrelstan.models.degradation.effects import UnitSums
 from pyrelstan.models.degradation.guides import grid_guide, pull, sd_guide
 from pyrelstan.models.degradation.repeated import RepeatedTest
@@ -48,7 +48,7 @@ class RoughLines:
         if noise <= (1e-12 * np.ptp(test.y)) ** 2:
             raise DataError("The readings lie exactly on straight paths: there is no scatter.")
         own = sums.take(sloped)
-        x, _ = terms.design(test.stresses, test.levels, test.reference)
+        x, _ = test.design.matrix(test.levels)
         span, x = np.ptp(x, axis=0), x[sloped]
         df = max(len(x) - 1 - x.shape[1], 1)
 
@@ -92,27 +92,23 @@ class RoughLines:
 def stan_data(
     test: RepeatedTest, parameters: Mapping[str, Parameter], rough: RoughLines, *, use_data: bool
 ) -> dict[str, Any]:
-    x, _ = terms.design(test.stresses, test.levels, test.reference)
+    x, _ = test.design.matrix(test.levels)
     idle = {name: Parameter(name, Domain.REAL, Fixed(1)) for name in ("mu_a", "sigma_a", "rho")}
     named = {**idle, **parameters}
     coefficients = [named.pop(term.column) for term in test.stresses]
     return {
-        "K": len(coefficients),
         "random_start": test.start is None,
         "start": rough.start,
-        **_groups(test, x, rough, use_data),
-        **_censored(test, x, rough, use_data),
+        **_groups(test, x, rough),
+        **_censored(test, x, rough),
         **{f"{name}_prior": parameter.stan_vector() for name, parameter in named.items()},
-        "coefficient_prior": [parameter.stan_vector() for parameter in coefficients],
-        **_guides(named, rough, use_data),
-        "coefficient_rough": np.column_stack([rough.coefficients, rough.information * use_data]),
-        "coefficient_pull": [pull(parameter) for parameter in coefficients],
+        "tuning": _tuning(named, coefficients, rough, use_data),
     }
 
 
-def _groups(test: RepeatedTest, x: FloatArray, rough: RoughLines, use_data: bool) -> dict[str, Any]:
+def _groups(test: RepeatedTest, x: FloatArray, rough: RoughLines) -> dict[str, Any]:
     """Units that share a design are summed, so the cost of a step does not grow with them."""
-    chosen = (rough.sums.readings > 0) & use_data
+    chosen = rough.sums.readings > 0
     sums = rough.sums.take(chosen)
     design = np.column_stack([sums.readings, sums.mean_tau, sums.spread, x[chosen]])
     design, group = np.unique(design, axis=0, return_inverse=True)
@@ -136,11 +132,8 @@ def _groups(test: RepeatedTest, x: FloatArray, rough: RoughLines, use_data: bool
     }
 
 
-def _censored(
-    test: RepeatedTest, x: FloatArray, rough: RoughLines, use_data: bool
-) -> dict[str, Any]:
-    units = test.censored_units if use_data else test.censored_units[:0]
-    rows = np.flatnonzero((test.data.side != 0) & use_data)
+def _censored(test: RepeatedTest, x: FloatArray, rough: RoughLines) -> dict[str, Any]:
+    units, rows = test.censored_units, np.flatnonzero(test.data.side)
     unit, tau, side = test.unit[rows], test.tau[rows], test.data.side[rows]
 
     # The reading that says most is the one least expected, given its unit's exact readings.
@@ -158,7 +151,7 @@ def _censored(
     sums = test.sums.take(units)
     weight, lever = np.sqrt(sums.readings), np.sqrt(sums.spread)
     return {
-        "C": len(units),
+        "N_units_censored": len(units),
         "x_censored": x[units],
         "exact_u": [0 * weight, weight],
         "exact_v": [lever, weight * sums.mean_tau],
@@ -174,7 +167,10 @@ def _censored(
     }
 
 
-def _guides(named: Mapping[str, Parameter], rough: RoughLines, use_data: bool) -> dict[str, Any]:
+def _tuning(
+    named: Mapping[str, Parameter], coefficients: list[Parameter], rough: RoughLines, use_data: bool
+) -> FloatArray:
+    """See stan/coordinates/repeated.stan."""
     floor_b, floor_cross, floor_a = rough.noise * rough.line_noise
     var_a, var_b = rough.start_variance, rough.slope_variance
     both = np.sqrt(max(var_a - floor_a, floor_a) * max(var_b - floor_b, floor_b))
@@ -189,18 +185,17 @@ def _guides(named: Mapping[str, Parameter], rough: RoughLines, use_data: bool) -
         "sigma_b": (rough.df, var_b, floor_b),
         "sigma_a": (rough.df, var_a, floor_a),
     }
-    return {
-        **{
-            f"{name}_guide": sd_guide(named[name], df, variance, floor=floor, use_data=use_data)
+    effects = zip(rough.coefficients, rough.information, coefficients, rough.x_mean, strict=True)
+    return tuning_matrix(
+        *(
+            sd_guide(named[name], df, variance, floor=floor, use_data=use_data)
             for name, (df, variance, floor) in scatters.items()
-        },
-        "rho_guide": grid_guide(
+        ),
+        grid_guide(
             named["rho"], np.tanh(np.linspace(-5, 5, 201)), correlation if use_data else None
         ),
-        "mu_b_rough": [rough.mean_slope, rough.units * use_data],
-        "mu_a_rough": [rough.start, rough.units * use_data],
-        "mu_b_pull": pull(named["mu_b"]),
-        "mu_a_pull": pull(named["mu_a"]),
-        "x_mean": rough.x_mean,
-        "line_noise": rough.line_noise,
-    }
+        rough.line_noise,
+        [rough.mean_slope, rough.units * use_data, *pull(named["mu_b"]), 0],
+        [rough.start, rough.units * use_data, *pull(named["mu_a"])],
+        *([b, information * use_data, *pull(p), x] for b, information, p, x in effects),
+    )

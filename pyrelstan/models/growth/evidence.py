@@ -1,6 +1,6 @@
 """What a growth record can and cannot say of the slopes."""
 
-from pyrelstan.power_law import GrowthLikelihood
+from pyrelstan.laws.power_law import GrowthLikelihood
 from pyrelstan.priors.parameters import Parameter
 
 

@@ -1,35 +1,27 @@
 """What a Bayesian Crow-AMSAA fit answers."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyrelstan.base import arguments
-from pyrelstan.base.arrays import AnyArray, FloatArray, IntArray
+from pyrelstan.base.arguments import goal_or_target
+from pyrelstan.base.arrays import AnyArray, FloatArray, typical
 from pyrelstan.base.formatting import percent, show
-from pyrelstan.data.growth_record import Record, record_of, require_trials
+from pyrelstan.data.growth_record import require_trials
+from pyrelstan.design.design import Condition
 from pyrelstan.errors import DataError
-from pyrelstan.models.growth import misfit
-from pyrelstan.models.growth.evidence import slope_cautions
+from pyrelstan.laws.power_law import PowerLaw, checked_period, trial_period
 from pyrelstan.models.growth.plotting import GrowthPlotting
-from pyrelstan.models.growth.predictive import predictive_checks
-from pyrelstan.power_law import (
-    GrowthLikelihood,
-    PowerLaw,
-    checked_period,
-    count_log_likelihood,
-    trial_period,
-)
-from pyrelstan.results.checks.misfit import Examination
-from pyrelstan.results.checks.reach import late_caution, typical
-from pyrelstan.results.checks.verdicts import NO_FAILURES, Verdict, few_failures
+from pyrelstan.results.checks.reach import late_caution
 from pyrelstan.results.estimate import Estimate
-from pyrelstan.results.fit import Fit, PointwiseLikelihood, PredictiveCheck
-from pyrelstan.results.lifetime import Condition
-from pyrelstan.stresses import condition
+from pyrelstan.results.fit import Fit
+
+if TYPE_CHECKING:
+    from pyrelstan.models.crow_amsaa import CrowAmsaa
 
 _MOST_FAILURES = 1e15  # a larger mean would overflow a Poisson draw's integers
 _SYSTEMS_AT_ONCE = 200
@@ -42,16 +34,10 @@ class GrowthFit(GrowthPlotting, Fit):
     the age of the oldest system. Answers beyond now assume that the trend goes on.
     """
 
-    model = "crow_amsaa"
-
-    @property
-    def title(self) -> str:
-        title, change_at = "Crow-AMSAA", self._law.change_at
-        title += f" ({self.settings['likelihood']})" if self.data.form == "trials" else ""
-        return title + ("" if change_at is None else f", with a change of slope at {change_at:g}")
+    definition: "CrowAmsaa"
 
     def headline(self, *, at: Condition = None, level: float = 0.95) -> str:
-        condition((), at)  # refuses any stress
+        self.definition.design.levels(at)  # refuses any stress
         if self.data.form == "trials":
             now = f"Reliability at the last trial is {self.reliability().describe(level)}."
         elif self.data.operation == "fleet":
@@ -98,9 +84,10 @@ class GrowthFit(GrowthPlotting, Fit):
     def expected_failures(self, t: ArrayLike | None = None) -> Estimate:
         """λt^β, the mean number of failures from 0 to t. For a count, see `forecast_failures`."""
         t = self._law.times(t, allow_zero=True)
-        log_mean = self._log_mean(np.zeros_like(t), np.where(t > 0, t, 1))
-        return self._from_log(np.where(t > 0, log_mean, -np.inf), "expected failures", t)
+        log_mean = _over(self.definition.counts(self.sample).log_total, t)
+        return self._from_log(log_mean, "expected failures", t)
 
+    @goal_or_target
     def time_to_mtbf(
         self, target: float, *, additional: bool = False, cumulative: bool = False
     ) -> Estimate:
@@ -111,8 +98,10 @@ class GrowthFit(GrowthPlotting, Fit):
         counts from now instead, and `cumulative=True` is for the cumulative MTBF.
         """
         target = arguments.positive(target, "target")
-        now, growth = self._law.end, self._flat("growth_rate")
-        log_mtbf = np.log(now) - self._flat("_log_theta") - np.log1p(-growth) * (not cumulative)
+        now, growth = self._law.end, self.sample.flat("growth_rate")
+        log_mtbf = (
+            np.log(now) - self.sample.flat("_log_theta") - np.log1p(-growth) * (not cumulative)
+        )
         shortfall = np.log(target) - log_mtbf
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
             crossing = np.maximum(now * np.exp(shortfall / growth), self._law.change_at or 0)
@@ -176,7 +165,7 @@ class GrowthFit(GrowthPlotting, Fit):
         """
         require_trials(self.data)
         trial, lower, upper = trial_period(trial, self.data.times)
-        if self._binomial:
+        if self.definition.binomial:
             log_chance = self._log_mean(lower, upper) - np.log(upper - lower)
         else:
             log_chance = self._log_intensity(trial)
@@ -193,28 +182,16 @@ class GrowthFit(GrowthPlotting, Fit):
             _success(log_chance), "average reliability", upper, kind="reliability"
         )
 
-    @cached_property
-    def _record(self) -> Record:
-        return record_of(self.data)
-
     @property
     def _law(self) -> PowerLaw:
-        return PowerLaw(self._record.end, self.settings["change_at"])
-
-    @property
-    def _binomial(self) -> bool:
-        return self.settings["likelihood"] == "binomial"
-
-    @property
-    def _slopes(self) -> FloatArray:
-        return np.column_stack([self._flat(n) for n in ("beta", "beta_before") if n in self])
+        return self.definition.shape
 
     def _log_mean(self, lower: FloatArray, upper: FloatArray) -> FloatArray:
         """The log of one system's expected failures in (lower, upper], for each draw."""
-        return (self._flat("_log_theta") + self._law.log_share(self._slopes, lower, upper).T).T
+        return _over(self.definition.counts(self.sample).log_expected, lower, upper)
 
     def _log_intensity(self, t: FloatArray) -> FloatArray:
-        return (self._flat("_log_theta") + self._law.log_rate(self._slopes, t).T).T
+        return _over(self.definition.counts(self.sample).log_intensity, t)
 
     def _mean_ahead(self, start: float, stop: float, frozen: bool) -> FloatArray:
         """The failures expected from `start` to `stop` after now, over all systems."""
@@ -267,46 +244,10 @@ class GrowthFit(GrowthPlotting, Fit):
     def _main_answer(self, at: Condition = None) -> Estimate:
         return self.reliability() if self.data.form == "trials" else self.mtbf()
 
-    def _silence(self) -> Verdict | None:
-        record, change_at = self._record, self._law.change_at
-        *slopes, theta = self.parameters.values()
-        model = GrowthLikelihood(record, change_at, binomial=self._binomial)
-        if sentences := slope_cautions(model, slopes):
-            few = "The data say little of the slope, so this answer rests on the default prior."
-            return Verdict(False, " ".join(sentences), few if record.n else NO_FAILURES)
-        if not theta.is_cautious:
-            return None
-        since = record.n - (0 if change_at is None else record.until(change_at).n)
-        return few_failures(since if self.parameters["beta"].is_default else record.n)
 
-    def _examine(self) -> Examination:
-        draw = self._flat("_log_theta")[0], self._slopes[0]
-        return misfit.examine(self.data, self._record, self._law, *draw)
-
-    def _monitored(self) -> dict[str, FloatArray]:
-        """λ is left out: it depends on the time unit, and the verdict on a fit must not."""
-        return {name: draws for name, draws in super()._monitored().items() if "lambda" not in name}
-
-    def _log_likelihood(self) -> PointwiseLikelihood:
-        record = self._record
-        if record.times is not None:
-            record = record.cut_at(record.times)  # so that failures come only at a period's end
-
-        def evaluate(which: IntArray) -> FloatArray:
-            lower, upper, counts = record.lower[which], record.upper[which], record.counts[which]
-            log_means = self._log_mean(lower, upper)
-            if record.times is not None:
-                exposure = record.systems[which] * np.exp(log_means)
-                return counts * self._log_intensity(upper) - exposure
-            trials = upper - lower if self._binomial else None
-            return count_log_likelihood(log_means, counts, trials)
-
-        unit = "interval" if record.times is None else "spell between failures"
-        return PointwiseLikelihood(np.ones(len(record.counts), dtype=np.int64), evaluate, unit)
-
-    def _predictive(self, rng: np.random.Generator) -> list[PredictiveCheck]:
-        draws = self._flat("_log_theta"), self._slopes
-        return predictive_checks(self.data, self._law, *draws, binomial=self._binomial, rng=rng)
+def _over(function: Callable[..., FloatArray], *times: FloatArray) -> FloatArray:
+    """A law's answer, with the draws first and then the shape that the times have."""
+    return function(*(np.reshape(t, (1, -1)) for t in times)).reshape(-1, *np.shape(times[0]))
 
 
 def _success(log_chance: FloatArray) -> FloatArray:

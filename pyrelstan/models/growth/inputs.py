@@ -9,8 +9,9 @@ from scipy import special
 
 from pyrelstan.base.arrays import FloatArray
 from pyrelstan.errors import DataError
-from pyrelstan.models.mode import find_mode
-from pyrelstan.power_law import GrowthLikelihood, PowerLaw
+from pyrelstan.inference.mode import find_mode
+from pyrelstan.inference.model import tuning_matrix
+from pyrelstan.laws.power_law import GrowthLikelihood, PowerLaw
 from pyrelstan.priors.families import Flat
 from pyrelstan.priors.parameters import Parameter
 
@@ -32,6 +33,8 @@ def stan_data(
         slopes = [_possible(slopes[0], theta.support[0], model.trials)]
     return {
         "K": len(slopes),
+        "end_time": law.end,
+        "change_at": law.change_at or 0.0,
         "P": len(upper),
         "log_end": law.log_times(upper),
         "log_span": law.log_spans(lower, upper),
@@ -42,12 +45,10 @@ def stan_data(
         "trials": model.trials if model.binomial else np.empty(0),
         "n_timed": model.timed,
         "sum_log_times": model.log_time_sums,
-        "beta_prior": slopes[0].stan_vector(),
-        "beta_before_prior": slopes[-1].stan_vector(),
+        "slope_prior": [slope.stan_vector() for slope in slopes],
         "theta_prior": theta.stan_vector(),
         "cautious": int(cautious),
-        "prior_only": int(prior_only),
-        **_coordinates(model, slopes, theta, prior_only, cautious),
+        "tuning": _tuning(model, slopes, theta, prior_only, cautious),
     }
 
 
@@ -94,13 +95,13 @@ def _possible(beta: Parameter, least_theta: float, trials: FloatArray) -> Parame
     return replace(beta, prior=beta.prior.truncated(lo, hi))
 
 
-def _coordinates(
+def _tuning(
     model: GrowthLikelihood,
     slopes: list[Parameter],
     theta: Parameter,
     prior_only: bool,
     cautious: bool,
-) -> dict[str, Any]:
+) -> FloatArray:
     record = model.record
 
     def log_watched(log_slopes: FloatArray) -> float:
@@ -128,13 +129,8 @@ def _coordinates(
     theta_sd = mode.root[-1, -1]
     slide = float(np.clip(1 - mode.prior_precision[-1] * theta_sd**2, 0, 1))
     slide *= not (prior_only or model.binomial)
-    return {
-        "log_beta_mode": mode.point[:-1],
-        "log_beta_sd": mode.sd[:-1],
-        "log_theta_centre": mode.point[-1] + slide * log_watched(mode.point[:-1]),
-        "log_theta_sd": theta_sd,
-        "theta_slide": slide,
-    }
+    centre = mode.point[-1] + slide * log_watched(mode.point[:-1])
+    return tuning_matrix(*np.column_stack([mode.point, mode.sd])[:-1], [centre, theta_sd, slide])
 
 
 def _near_zero(slope: Parameter) -> float:

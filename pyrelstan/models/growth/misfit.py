@@ -9,7 +9,7 @@ from pyrelstan.base.arrays import FloatArray
 from pyrelstan.base.distributions import SEV
 from pyrelstan.data.growth import GrowthData
 from pyrelstan.data.growth_record import Record
-from pyrelstan.power_law import PowerLaw
+from pyrelstan.laws.power_law import PowerLaw
 from pyrelstan.results.checks import misfit
 from pyrelstan.results.checks.residuals import Residuals, Terms
 

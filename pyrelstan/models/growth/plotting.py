@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from pyrelstan.base import upward
+from pyrelstan.base.arguments import goal_or_target
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,6 +19,7 @@ class GrowthPlotting:
         draw = self.plot_reliability if self.data.form == "trials" else self.plot_mtbf
         return draw(level=level, ax=ax, **options)
 
+    @goal_or_target
     def plot_mtbf(
         self,
         *,
@@ -46,6 +48,7 @@ class GrowthPlotting:
             self, until=until, log=log, level=level, method=method, ax=ax
         )
 
+    @goal_or_target
     def plot_reliability(
         self,
         *,

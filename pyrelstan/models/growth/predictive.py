@@ -1,53 +1,54 @@
 """Posterior predictive checks of a Crow-AMSAA fit."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pyrelstan.base.arrays import AnyArray, FloatArray
 from pyrelstan.data.growth import GrowthData
-from pyrelstan.data.growth_record import record_of
-from pyrelstan.power_law import PowerLaw
-from pyrelstan.results.fit import PredictiveCheck
+from pyrelstan.data.growth_record import Record, record_of
+from pyrelstan.laws.counts import CountLaw, PowerLawProcess
+from pyrelstan.results.pointwise import PredictiveCheck
 
 _STRETCHES = 10
 _CELLS_AT_ONCE = 2_000_000
 _MOST_FAILURES = 1e15
 
 
+def in_stretches(record: Record) -> Record:
+    """Failure times as counts in ten stretches of the test. Grouped data stay as they are."""
+    return record if record.times is None else record.cut_at(_cuts(record))
+
+
+def simulated(
+    counts: CountLaw, record: Record, binomial: bool, rng: np.random.Generator
+) -> tuple[FloatArray, AnyArray]:
+    """The failures expected in each period at each draw, and a count drawn from those."""
+    expected = _means(counts, record.lower, record.upper) * record.systems
+    if not binomial:
+        return expected, rng.poisson(np.minimum(expected, _MOST_FAILURES))
+    trials = (record.upper - record.lower).astype(np.int64)
+    return expected, rng.binomial(trials, np.minimum(expected / trials, 1))
+
+
 def predictive_checks(
-    data: GrowthData,
-    law: PowerLaw,
-    log_theta: FloatArray,
-    slopes: FloatArray,
-    *,
-    binomial: bool,
-    rng: np.random.Generator,
+    data: GrowthData, process: PowerLawProcess, *, binomial: bool, rng: np.random.Generator
 ) -> list[PredictiveCheck]:
     """Counts in up to ten stretches of the test, against those simulated at each draw."""
-    record = record_of(data)
-    cuts = np.linspace(record.lower[0], record.upper[-1], _STRETCHES + 1)[1:-1]
-    if record.times is not None:
-        record = record.cut_at(cuts)
+    record, log_theta = in_stretches(record_of(data)), process.log_theta
     firsts = np.arange(len(record.counts))
     if len(firsts) > _STRETCHES:
-        firsts = np.unique(np.searchsorted(cuts, record.upper), return_index=True)[1]
+        firsts = np.unique(np.searchsorted(_cuts(record), record.upper), return_index=True)[1]
     observed = np.add.reduceat(record.counts, firsts)
 
-    def means(draws: AnyArray, lower: FloatArray, upper: FloatArray) -> FloatArray:
-        logs = log_theta[draws, None] + law.log_share(slopes[draws], lower, upper)
-        return np.exp(np.minimum(logs, np.log(_MOST_FAILURES)))
-
     def statistics(draws: AnyArray) -> list[AnyArray]:
-        expected = means(draws, record.lower, record.upper) * record.systems
-        if binomial:
-            trials = (record.upper - record.lower).astype(np.int64)
-            simulated = rng.binomial(trials, np.minimum(expected / trials, 1))
-        else:
-            simulated = rng.poisson(np.minimum(expected, _MOST_FAILURES))
-        expected, simulated = (np.add.reduceat(x, firsts, axis=1) for x in (expected, simulated))
-        rows = [simulated.sum(axis=1), simulated[:, -1]]
-        rows += [_distance(observed, expected), _distance(simulated, expected)]
+        some = replace(process, log_theta=log_theta[draws], slopes=process.slopes[draws])
+        both = simulated(some, record, binomial, rng)
+        expected, counts = (np.add.reduceat(each, firsts, axis=1) for each in both)
+        rows = [counts.sum(axis=1), counts[:, -1]]
+        rows += [_distance(observed, expected), _distance(counts, expected)]
         if data.operation == "fleet" and data.system is not None:
-            expected = means(draws, data.starts, data.ends)
+            expected = _means(some, data.starts, data.ends)
             seen = np.bincount(data.system, minlength=len(data.ends))
             rows += [_distance(seen, expected), _distance(rng.poisson(expected), expected)]
         return rows
@@ -64,6 +65,14 @@ def predictive_checks(
     if distances[2:]:
         checks.append(PredictiveCheck("misfit of the counts by system", *distances[2:]))
     return checks
+
+
+def _cuts(record: Record) -> FloatArray:
+    return np.linspace(record.lower[0], record.upper[-1], _STRETCHES + 1)[1:-1]
+
+
+def _means(counts: CountLaw, lower: FloatArray, upper: FloatArray) -> FloatArray:
+    return np.exp(np.minimum(counts.log_expected(lower, upper), np.log(_MOST_FAILURES)))
 
 
 def _distance(counts: AnyArray, expected: FloatArray) -> FloatArray:

@@ -7,12 +7,15 @@ every call, whatever ages are asked for, and nothing needs to be stored.
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from pyrelstan.base.arrays import FloatArray
+from pyrelstan.base.arrays import FloatArray, IntArray
 from pyrelstan.errors import DataError
+from pyrelstan.laws.life import LifeLaw
 from pyrelstan.models.radar.chain import ShockChain
+from pyrelstan.models.radar.grid import in_steps
 from pyrelstan.models.radar.spread import spread_uniforms
 
 HORIZON_YEARS = 1000  # what has not happened by then counts as never
@@ -42,33 +45,35 @@ class Paths:
         return cls(chain, c, d, chain.sample_birth(rng, count)[:, None], seed=0)
 
     def hazard(self, times: FloatArray) -> FloatArray:
-        """(draw, time)"""
-        values, waiting = np.full((len(times), len(self.c)), np.inf), times.max()
-        for step, start, rate in self._walk():
-            here = (times >= step) & (times < step + 1)
-            values[here] = start + (times[here, None] - step) * rate
-            if waiting < step + 1 or (waiting > self._last_step and start.min() > _ALL_GONE):
-                return values.T
+        """(draw, time), for times that all draws share or that have a row for each."""
+        shape = len(self.c), times.shape[-1]
+        values, waiting = np.full(shape, np.inf), times.max()
+        for (step, start, rate), at in zip(self._walk(), _by_step(times), strict=False):
+            draws = (slice(None), None) if isinstance(at[0], slice) else at[0]
+            values[at] = start[draws] + (np.atleast_2d(times)[at] - step) * rate[draws]
+            if waiting < step + 1 or (waiting > self.last_step and start.min() > _ALL_GONE):
+                return values
         raise self._too_far()
 
     def rate(self, times: FloatArray) -> FloatArray:
         """The hazard's slope just after each time: (draw, time)."""
-        values = np.empty((len(times), len(self.c)))
-        for step, _, rate in self._walk():
-            values[np.floor(times) == step] = rate
+        values = np.empty((len(self.c), times.shape[-1]))
+        for (step, _, rate), at in zip(self._walk(), _by_step(times), strict=False):
+            values[at] = rate[:, None] if isinstance(at[0], slice) else rate[at[0]]
             if times.max() < step + 1:
-                return values.T
+                return values
         raise self._too_far()
 
     def time_to_reach(self, hazards: FloatArray) -> FloatArray:
         """(draw, hazard); 0 where the birth shock alone is enough."""
         times = np.where(self.sizes[:, :1] >= hazards, 0.0, np.inf)
+        hazards = np.broadcast_to(hazards, times.shape)
         for step, start, rate in self._walk():
             waiting = np.isinf(times)
             if not waiting.any():
                 break
             draw, k = np.nonzero(waiting & ((start + rate)[:, None] >= hazards))
-            times[draw, k] = step + (hazards[k] - start[draw]) / rate[draw]
+            times[draw, k] = step + (hazards[draw, k] - start[draw]) / rate[draw]
         return times
 
     def mean_life(self) -> FloatArray:
@@ -86,7 +91,7 @@ class Paths:
     def onset_probability(self, times: FloatArray) -> FloatArray:
         """Past the last test this uses the chances of shocks, and so needs no simulation."""
         calm, by_step = np.ones(len(self.c)), [0.0]
-        for step in range(1, self._last_step + 1):
+        for step in range(1, self.last_step + 1):
             if step < self.sizes.shape[1]:
                 calm *= self.sizes[:, step] == 0
             else:
@@ -97,7 +102,7 @@ class Paths:
         raise self._too_far()
 
     @property
-    def _last_step(self) -> int:
+    def last_step(self) -> int:
         ahead = min(HORIZON_YEARS / self.chain.years_per_step, _MOST_STEPS)
         return self.sizes.shape[1] + int(ahead)
 
@@ -105,7 +110,7 @@ class Paths:
         """Each step, the hazard there, and how much it rises by the next."""
         start, rate = self.sizes[:, 0], np.zeros(len(self.c))
         shocks = itertools.chain(self.sizes.T[1:], self._future_shocks())
-        for step, shock in zip(range(self._last_step), shocks, strict=False):
+        for step, shock in zip(range(self.last_step), shocks, strict=False):
             rate = rate + self.chain.years_per_step * shock
             yield step, start, rate
             start = start + rate
@@ -126,5 +131,44 @@ class Paths:
             yield shock
 
     def _too_far(self) -> DataError:
-        years = self._last_step * self.chain.years_per_step
+        years = self.last_step * self.chain.years_per_step
         return DataError(f"This RADAR fit can answer that only up to an age of {years:,.0f} years.")
+
+
+@dataclass(frozen=True, eq=False)
+class RadarLaw(LifeLaw):
+    """The paths, with time in the data's own unit."""
+
+    paths: Paths
+    step: float
+
+    def log_reliability(self, t: FloatArray) -> FloatArray:
+        return -self.paths.hazard(in_steps(t, self.step))
+
+    def hazard(self, t: FloatArray) -> FloatArray:
+        return self.paths.rate(in_steps(t, self.step)) / self.step
+
+    def quantile(self, p: FloatArray) -> FloatArray:
+        return self.paths.time_to_reach(-np.log1p(-p)) * self.step
+
+    def mean(self) -> FloatArray:
+        return self.paths.mean_life()[:, None] * self.step
+
+    def onset_probability(self, ages: FloatArray) -> FloatArray:
+        return self.paths.onset_probability(in_steps(ages, self.step))
+
+    @property
+    def horizon(self) -> float:
+        return (self.paths.last_step - 1) * self.step
+
+
+def _by_step(times: FloatArray) -> Iterator[tuple[Any, IntArray]]:
+    """For steps 0, 1, 2, ..., the index of the (draw, time) cells that lie in each."""
+    times = np.atleast_2d(times)
+    order = np.argsort(times, axis=None)
+    rising, first = times.ravel()[order], 0
+    for end in itertools.count(1):
+        last = int(np.searchsorted(rising, end))
+        draws, columns = np.divmod(order[first:last], times.shape[1])
+        yield slice(None) if len(times) == 1 else draws, columns
+        first = last

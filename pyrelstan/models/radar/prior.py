@@ -16,7 +16,7 @@ from pyrelstan.priors.parameters import Domain, Parameter, resolve_priors
 # Equation (10) of Abes et al. (2017) gives variances of 0.078 and 0.000066, and covariance -0.0022.
 CORRELATION = -0.0022 / math.sqrt(0.078 * 0.000066)
 P0 = 0.5
-_DEFAULTS: dict[str, tuple[Domain, Prior]] = {
+DEFAULTS: dict[str, tuple[Domain, Prior]] = {
     "c": (Domain.REAL, Normal(5.7, math.sqrt(0.078))),
     "d": (Domain.REAL, Normal(-0.076, math.sqrt(0.000066))),
     "birth_shock": (Domain.UNIT, Beta(99, 1)),
@@ -28,7 +28,7 @@ def radar_parameters(priors: Mapping[str, Prior] | None) -> dict[str, Parameter]
     for name in ("p0", "correlation"):
         if isinstance(priors, Mapping) and name in priors:
             raise DataError(f"{name} is a number with a keyword of its own: {name}=...")
-    parameters = resolve_priors(priors, _DEFAULTS)
+    parameters = resolve_priors(priors, DEFAULTS)
     for name, parameter in parameters.items():
         families = (Normal, Fixed) if parameter.domain is Domain.REAL else (Beta,)
         if not isinstance(parameter.prior, families):

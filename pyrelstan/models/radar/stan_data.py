@@ -21,12 +21,13 @@ def stan_data(chain: ShockChain, passed: FloatArray, failed: FloatArray) -> dict
     """`passed` and `failed` are counts at steps 0, 1, 2, ..."""
     last_step = len(passed) - 1
     failure_step = np.flatnonzero(failed)
-    has_birth, onset = _starts(chain.p0, last_step, failure_step)
+    has_birth, onset = possible_starts(chain.p0, last_step, failure_step)
+    starts = _start_coordinates(chain, passed, failed, has_birth, onset)
     return {
         "U": last_step,
         "h": chain.years_per_step,
-        "passed": passed,
-        "F": len(failure_step),
+        "passes": passed,
+        "N_failed": len(failure_step),
         "failure_step": failure_step,
         "failed": failed[failure_step],
         "cd_mean": chain.cd_mean,
@@ -39,8 +40,7 @@ def stan_data(chain: ShockChain, passed: FloatArray, failed: FloatArray) -> dict
         "M": len(onset),
         "has_birth": has_birth.astype(int),
         "onset": onset,
-        **_start_coordinates(chain, passed, failed, has_birth, onset),
-        "later_scale": _later_scale(chain, passed, failed),
+        "tuning": np.vstack([starts, np.append(np.zeros(5), _later_scale(chain, passed, failed))]),
     }
 
 
@@ -64,7 +64,9 @@ def starting_point(
     }
 
 
-def _starts(p0: float, last_step: int, failure_step: IntArray) -> tuple[BoolArray, IntArray]:
+def possible_starts(
+    p0: float, last_step: int, failure_step: IntArray
+) -> tuple[BoolArray, IntArray]:
     """Birth shock or none, by first onset. With no birth shock, onset precedes any failure."""
     never = last_step + 1
     with_birth = np.arange(1, never + 1 if p0 < 1 else 1)
@@ -77,7 +79,7 @@ def _starts(p0: float, last_step: int, failure_step: IntArray) -> tuple[BoolArra
 
 def _start_coordinates(
     chain: ShockChain, passed: FloatArray, failed: FloatArray, has_birth: BoolArray, onset: IntArray
-) -> dict[str, FloatArray]:
+) -> FloatArray:
     """Centre and scale each start's two shocks on their fit when there is no later one."""
     levers = np.vstack([chain.levers(len(passed) - 1), np.zeros(len(passed))])
     at_failures, failures = levers[:, failed > 0], failed[failed > 0]
@@ -102,14 +104,10 @@ def _start_coordinates(
 
     per_unit = 1 / (first_precision * first_scale)
     is_later = np.arange(1, len(passed)) > onset[:, None]
-    return {
-        "birth_scale": birth_scale,
-        "birth_centre": birth_centre,
-        "first_scale": first_scale,
-        "first_centre": first_centre + shared * per_unit * birth,
-        "birth_trade_off": shared * per_unit,
-        "later_trade_off": (curvature * lever) @ at_failures[1:-1].T * per_unit[:, None] * is_later,
-    }
+    trade_off = shared * per_unit
+    later = (curvature * lever) @ at_failures[1:-1].T * per_unit[:, None] * is_later
+    first_centre = first_centre + trade_off * birth
+    return np.column_stack([birth_scale, birth_centre, first_scale, first_centre, trade_off, later])
 
 
 def _softplus(mean: FloatArray, precision: FloatArray) -> tuple[FloatArray, FloatArray]:

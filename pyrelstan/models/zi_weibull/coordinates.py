@@ -1,4 +1,4 @@
-"""Sampling coordinates for stan/zi_weibull.stan. They change the speed and not the answer."""
+"""Sampling coordinates for stan/coordinates/pass_fail.stan. They change only the speed."""
 
 import math
 from collections.abc import Mapping
@@ -10,8 +10,9 @@ from scipy import special
 from pyrelstan.base.arrays import FloatArray
 from pyrelstan.base.distributions import NORMAL
 from pyrelstan.data.life import LifeData
-from pyrelstan.models.life_family.exposure import NO_EXPOSURE, Exposure
-from pyrelstan.models.mode import Mode, find_mode
+from pyrelstan.inference.mode import Mode, find_mode
+from pyrelstan.inference.model import tuning_matrix
+from pyrelstan.models.lives.exposure import Exposure
 from pyrelstan.models.zi_weibull.likelihood import ZeroInflatedLikelihood
 from pyrelstan.priors.families import Flat
 from pyrelstan.priors.parameters import Domain, Parameter
@@ -50,23 +51,13 @@ def coordinates(
         # is as wide as the prior, and the wall narrows it where wear explains them.
         slide, sd, wear_width = 0.0, max(mode.root[1, 1], min(scale.spread, 1.0)), width
         centre = np.clip(scale.centre, log_scale, log_scale + 2 * sd)
-    return {
-        "log_shape_centre": log_shape,
-        "log_shape_sd": mode.sd[0],
-        "log_scale_centre": centre,
-        "log_scale_sd": sd,
-        "log_scale_slide": slide,
-        "logit_pi0_centre": logit_pi0,
-        "logit_pi0_sd": mode.sd[2],
-        "N_typical": len(y),
-        "y_typical": y,
-        "log_share": log_share,
-        "wall_z": max(min(wall_z, 0.0), z_at_mode),
-        "wall_width": wear_width,
-        "pi0_wall": min(-special.logit(most_failed), logit_pi0),
-        "pi0_wall_width": width,
-        **NO_EXPOSURE,
-    }
+    tuning = tuning_matrix(
+        [log_shape, mode.sd[0]],
+        [centre, sd, slide, max(min(wall_z, 0.0), z_at_mode), wear_width],
+        [logit_pi0, mode.sd[2], 0, min(-special.logit(most_failed), logit_pi0), width],
+    )
+    ages = {"N_typical": len(y), "typical_y": y, "typical_share": np.exp(log_share)}
+    return {"tuning": tuning, **ages}
 
 
 def cautious_coordinates(
@@ -92,24 +83,13 @@ def cautious_coordinates(
     log_shape, z_e, logit_pi0 = mode.point
     # With few failures, their count holds z_e however far the shape may range.
     follows = lives.n_failures > lives.n_units / 20 and mode.sd[0] < 0.7
-    return {
-        "scale_prior": exposure.stan_vector(),
-        **exposure.stan_data(),
-        "log_shape_centre": log_shape,
-        "log_shape_sd": mode.sd[0],
-        "log_scale_centre": z_e,
-        "log_scale_sd": mode.root[1, 1] if follows else mode.sd[1],
-        "log_scale_slide": follows * mode.root[1, 0] / mode.root[0, 0],
-        "logit_pi0_centre": logit_pi0,
-        "logit_pi0_sd": mode.sd[2],
-        "N_typical": 1,
-        "y_typical": [0.0],
-        "log_share": [0.0],
-        "wall_z": 0.0,
-        "wall_width": _NO_WALL,
-        "pi0_wall": logit_pi0,
-        "pi0_wall_width": 1.0,
-    }
+    slide = follows * mode.root[1, 0] / mode.root[0, 0]
+    tuning = tuning_matrix(
+        [log_shape, mode.sd[0]],
+        [z_e, mode.root[1, 1] if follows else mode.sd[1], slide],
+        [logit_pi0, mode.sd[2], 0, logit_pi0, 1.0],
+    )
+    return {"tuning": tuning, "scale_prior": exposure.stan_vector(), **exposure.stan_data()}
 
 
 def _typical_ages(lives: LifeData) -> tuple[FloatArray, FloatArray]:

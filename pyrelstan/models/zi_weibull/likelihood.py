@@ -9,7 +9,7 @@ from scipy.special import log_expit
 from pyrelstan.base.arrays import BoolArray, FloatArray
 from pyrelstan.base.distributions import LifeDistribution, log1m_exp
 from pyrelstan.data.life import LifeData
-from pyrelstan.likelihood import LifeLikelihood, Terms, row_log_likelihood
+from pyrelstan.laws.likelihood import LifeLikelihood, Terms
 
 
 @dataclass(frozen=True)
@@ -46,17 +46,6 @@ class ZeroInflatedLikelihood:
     def stan_data(self) -> dict[str, Any]:
         counts = {"dead_at_birth": self.dead_at_birth, "born_working": self.born_working}
         return replace(self.lives, left=self.found_failed).stan_data() | counts
-
-
-def zero_inflated_rows(
-    data: LifeData, dist: LifeDistribution, log_pi0: FloatArray, mu: FloatArray, sigma: FloatArray
-) -> FloatArray:
-    """The log-likelihood of one unit of each row, at each draw: shape (draws, rows)."""
-    dead, unknown, working = birth_states(data)
-    terms = row_log_likelihood(revived(data), dist, mu, sigma) + log_pi0[:, None] * working
-    lasting = dist.log_sf(data.upper[dead | unknown], mu[:, None], sigma[:, None])
-    terms[:, dead | unknown] = log1m_exp(log_pi0[:, None] + lasting)
-    return terms
 
 
 def birth_states(data: LifeData) -> tuple[BoolArray, BoolArray, BoolArray]:

@@ -93,7 +93,7 @@ def pressed_limit(parameter: Parameter, draws: FloatArray) -> float | None:
                 np.abs(parameter.domain.to_working(draws) - parameter.domain.to_working(end)),
                 np.abs(parameter.effective.cdf(draws) - rank),
             )
-            if all(np.median(gap) < 0.95 * gap.std() for gap in gaps):
+            if all(np.median(gap) < gap.std() for gap in gaps):
                 return end
     return None
 

@@ -8,8 +8,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 from scipy import special
 
-from pyrelstan.base.arrays import FloatArray, IntArray
-from pyrelstan.likelihood import distinct_rows
+from pyrelstan.base.arrays import FloatArray, IntArray, distinct_rows
 from pyrelstan.results.checks.residuals import Refit, Residuals, Terms, refit
 
 # The chance that any test objects to data which came from the model itself.

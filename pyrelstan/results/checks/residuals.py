@@ -11,9 +11,8 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
-from pyrelstan.base.arrays import BoolArray, FloatArray
+from pyrelstan.base.arrays import BoolArray, FloatArray, distinct_rows
 from pyrelstan.base.distributions import Standard
-from pyrelstan.likelihood import distinct_rows
 
 # From a z for each row, a column for each way in which it may move.
 Terms: TypeAlias = Callable[[FloatArray], FloatArray]

@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
 
-from pyrelstan.base.arrays import AnyArray
+from pyrelstan.base.arrays import AnyArray, FloatArray, evenly
 from pyrelstan.base.formatting import listed, show
 from pyrelstan.errors import collected_warnings
+from pyrelstan.priors.parameters import Parameter
 from pyrelstan.results.checks.influence import Likelihoods, pressed_limit, prior_scores
 from pyrelstan.results.checks.misfit import Examination
 from pyrelstan.results.checks.verdicts import Checks, Verdict
+from pyrelstan.results.refit import DEFAULT_PRIORS_VERSION
 
 if TYPE_CHECKING:
     from pyrelstan.results.fit import Fit
@@ -26,13 +28,34 @@ PRIOR_ONLY = "These are draws from the prior alone: the data were ignored."
 
 
 class Review:
-    """It needs of a fit only its residuals, its log-likelihood and its main answer."""
+    """It needs of a model only its residuals and its log-likelihood."""
 
     __slots__ = ("__dict__", "_fit")
 
-    def __init__(self, fit: "Fit", known: dict[str, Any]) -> None:
+    def __init__(self, fit: "Fit") -> None:
         # The fit keeps what is known, and not the review: a cycle would hold its draws in memory.
-        self._fit, self.__dict__ = fit, known
+        self._fit, self.__dict__ = fit, vars(fit).setdefault("_reviewed", {})
+
+    @property
+    def opinions(self) -> list[Parameter]:
+        """The parameters whose priors say something that the data could contradict."""
+        fit = self._fit
+        current = fit.default_priors_version >= DEFAULT_PRIORS_VERSION
+        vague = current and fit.definition.defaults_are_vague
+        return [p for p in fit.parameters.values() if not (vague and p.is_default)]
+
+    def likelihoods_anew(self, cells: float, most: int) -> Likelihoods:
+        """At as many evenly spaced draws as `cells` of work allow, up to `most`."""
+        model, sample = self._fit.definition, self._fit.sample
+        terms = len(model.pointwise(sample).counts)
+        at = sample.rows_at(evenly(min(sample.size, int(np.clip(cells / terms, 40, most)))))
+        return Likelihoods(at, model.pointwise(sample.take(at)).total(len(at)))
+
+    def prior_scores(self, likelihoods: Likelihoods) -> dict[str, FloatArray]:
+        """Where those draws lie in the priors that are opinions."""
+        sample, opinions = self._fit.sample, self.opinions
+        draws = {p.name: sample.flat(p.name)[likelihoods.at] for p in opinions if p.name in sample}
+        return prior_scores(opinions, draws)
 
     @cached_property
     def checks(self) -> Checks:
@@ -76,51 +99,48 @@ class Review:
     @cached_property
     def examination(self) -> Examination:
         with collected_warnings():  # they were given when the model was fitted
-            return self._fit._with_draws(np.array([self.likelihoods.best]))._examine()
+            best = self._fit.sample.take(np.array([self.likelihoods.best]))
+            return self._fit.definition.examine(best)
 
     @cached_property
     def likelihoods(self) -> Likelihoods:
-        fit = self._fit
-        total = fit.chains * fit.draws
-        if "data_lp" in fit.sample_stats:
-            return Likelihoods(np.arange(total), fit.sample_stats["data_lp"].ravel())
-        terms = len(fit._log_likelihood().counts)
-        return fit._likelihoods(min(total, int(np.clip(_CELLS / terms, 40, 1000))))
+        if (known := self._fit.sample_stats.get("data_lp")) is not None:
+            return Likelihoods(np.arange(known.size), known.ravel())
+        return self.likelihoods_anew(_CELLS, 1000)
 
     @cached_property
     def conflict(self) -> Verdict | None:
         """A failed verdict, if the priors and the data cannot both be right."""
-        fit, likelihoods = self._fit, self.likelihoods
-        opinions = fit._opinions()
-        draws = {p.name: fit._flat(p.name)[likelihoods.at] for p in opinions if p.name in fit}
-        scores = prior_scores(opinions, draws)
+        fit, likelihoods, opinions = self._fit, self.likelihoods, self.opinions
+        model, scores = fit.definition, self.prior_scores(likelihoods)
         distance = likelihoods.distance(
             scores, likelihoods.values.max() + self.examination.headroom
         )
         far = [name for name, each in scores.items() if abs(np.median(each)) > _FAR_TAIL]
-        chance = min(special.chdtrc(len(fit.parameters), distance), self.examination.prior_p_value)
+        chance = special.chdtrc(len(fit.parameters) or len(fit.names), distance)
+        chance = min(chance, self.examination.prior_p_value)
         if not far and chance >= _CONFLICT:
             return None
         if not opinions:
-            if not fit._ruled_out or self.examination.failed:
+            if not model.ruled_out or self.examination.failed:
                 return None
             caution = "The model does not fit the data; see fit.checks."
-            return Verdict(False, f"The model does not fit these data. {fit._ruled_out}", caution)
+            return Verdict(False, f"The model does not fit these data. {model.ruled_out}", caution)
         names = listed(far or [parameter.name for parameter in opinions], "or")
         return Verdict(
             False,
             f"The priors conflict with the data, which call for values that the prior for {names} "
             "all but rules out, so the answer is a compromise that neither supports. "
-            f"{fit._conflict_advice}",
+            f"{model.conflict_advice}",
             "The priors conflict with the data; see fit.checks.",
         )
 
     @cached_property
     def limits(self) -> list[Verdict]:
         """A failed verdict for each hard limit of a prior that the draws are pressed against."""
-        fit = self._fit
+        sample = self._fit.sample
         ends = {
-            p.name: pressed_limit(p, fit._flat(p.name)) for p in fit._opinions() if p.name in fit
+            p.name: pressed_limit(p, sample.flat(p.name)) for p in self.opinions if p.name in sample
         }
         return [
             Verdict(
@@ -147,13 +167,14 @@ class Review:
 
     @property
     def _priors_conflict(self) -> bool:
-        return self.conflict is not None and bool(self._fit._opinions())
+        return self.conflict is not None and bool(self.opinions)
 
     @cached_property
     def _leanings(self) -> list[Verdict]:
         """The ways in which the prior sets every answer."""
         found: Sequence[Verdict | None] = [self.conflict] if self._priors_conflict else self.limits
-        return [verdict for verdict in (*found, self._fit._silence()) if verdict is not None]
+        silence = self._fit.definition.silence(self._fit.parameters)
+        return [verdict for verdict in (*found, silence) if verdict is not None]
 
     @cached_property
     def _inherited(self) -> list[str]:

@@ -21,7 +21,7 @@ _MODULES = {
         *("Normal", "Lognormal", "LogitNormal", "Uniform", "LogUniform"),
         *("Beta", "Gamma", "StudentT", "Flat", "Fixed"),
     ],
-    "pyrelstan.stresses": ["Arrhenius", "Eyring", "Power", "Humidity", "Exponential"],
+    "pyrelstan.design.terms": ["Arrhenius", "Eyring", "Power", "Humidity", "Exponential"],
 }
 _MODULE_OF = {name: module for module, names in _MODULES.items() for name in names}
 

@@ -10,6 +10,7 @@ from typing import Any, BinaryIO
 import h5netcdf
 import numpy as np
 
+from pyrelstan.base import upward
 from pyrelstan.base.atomic import write_atomically
 from pyrelstan.errors import DataError
 from pyrelstan.results.fit import Fit
@@ -43,7 +44,7 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
             value = getattr(fit, field.name)
             if field.name in _DRAWS:
                 record[field.name] = arrays.put_draws(field.name, value)
-            else:
+            elif field.name != "model_type":
                 record[field.name] = encoder.encode(value, field.name)
         text = json.dumps(record, allow_nan=False).encode()
         stored = arrays.put("record", np.frombuffer(text, np.uint8))
@@ -72,7 +73,7 @@ def load(path: str | os.PathLike[str]) -> Fit:
         raise DataError(f"Cannot read {name}: {error.strerror}.") from None
     with stream:
         try:
-            return _read(stream)
+            fit = _read(stream)
         except (_Refusal, netcdf.TooLarge) as refusal:
             raise DataError(f"Cannot open {name}. {refusal}") from None
         except _DAMAGE as error:
@@ -80,6 +81,8 @@ def load(path: str | os.PathLike[str]) -> Fit:
                 f"Cannot open {name}. It is truncated or damaged ({error}). Copy it again, or "
                 "refit and save."
             ) from None
+    fit.model_type.confirm(fit)
+    return fit
 
 
 def _read(stream: BinaryIO) -> Fit:
@@ -107,4 +110,8 @@ def _read(stream: BinaryIO) -> Fit:
             else decoder.decode(value)
             for name, value in record.items()
         }
-    return Fit.model_class(attributes["model"])(**fields)
+    try:
+        model_type = upward.registry.saved_model(attributes["model"])
+    except DataError as error:
+        raise _Refusal(str(error)) from None
+    return model_type.fit_class_for(fields["settings"])(model_type=model_type, **fields)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from pyrelstan.models.degradation.crossing import RandomGap, RandomGapAndRate, RandomRate
+from pyrelstan.laws.crossing import RandomGap, RandomGapAndRate, RandomRate
 
 
 def column(*values):
@@ -36,7 +36,7 @@ def test_random_gap_and_rate_matches_quadrature_in_both_tails(case, tau):
     at = np.array([tau])
     failed, surviving = (by_quadrature(*case, tau, failed=side) for side in (True, False))
     assert crossing.log_cdf(at) == pytest.approx(np.log(failed), abs=1e-6)
-    assert crossing.log_sf(at) == pytest.approx(np.log(surviving), abs=1e-6)
+    assert crossing.log_reliability(at) == pytest.approx(np.log(surviving), abs=1e-6)
 
 
 CROSSINGS = [

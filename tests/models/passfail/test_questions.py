@@ -53,7 +53,7 @@ def test_more_tests_of_a_prior_or_of_lives_give_the_conjugate_bound():
 @pytest.mark.parametrize("model", MODELS)
 def test_pointwise_terms_add_up_to_the_likelihood(paper_fit, model):
     fit = paper_fit(model, "S3")
-    terms, data = fit._log_likelihood(), fit.data
+    terms, data = fit.definition.pointwise(fit.sample), fit.data
     total = terms.evaluate(np.arange(len(terms.counts)))[:50] @ terms.counts
     binomial = stats.binom.logpmf(data.failed, 11, fit.cdf(data.age).draws[:50]).sum(axis=1)
     assert total == pytest.approx(binomial - np.log(11 * 55))
@@ -63,7 +63,7 @@ def test_pointwise_terms_add_up_to_the_likelihood(paper_fit, model):
 def test_predictive_checks_find_a_jump_that_a_line_cannot_follow():
     data = prs.PassFailData.from_counts(range(8), 200, [1, 2, 1, 1, 40, 41, 39, 40])
     fit = prs.fit_logistic(data, priors={"beta1": Normal(0, 1)}, draws=500, seed=1)
-    total, _, misfit = fit._predictive(np.random.default_rng(1))
+    total, _, misfit = fit.definition.predictive(fit.sample, np.random.default_rng(1))
     assert 0.2 < np.mean(total.replicated >= total.observed) < 0.8
     assert np.mean(misfit.replicated >= misfit.observed) < 0.01
 

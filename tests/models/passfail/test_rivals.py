@@ -50,7 +50,7 @@ def test_zero_inflated_lives_agree_with_quadrature(dist):
         assert_quantiles(fit[name], grid_quantiles(values, log_posterior))
 
     draws = [fit[name].draws for name in ("pi0", "shape", "scale")]
-    pointwise = fit._log_likelihood().evaluate(np.arange(len(LIVES["count"])))
+    pointwise = fit.definition.pointwise(fit.sample).evaluate(np.arange(len(LIVES["count"])))
     assert pointwise == pytest.approx(np.column_stack(list(life_terms(dist, *draws))))
     life = zero_inflated_life(dist, *draws[1:])
     assert fit.reliability(600).draws == pytest.approx(draws[0] * life.sf(600))
@@ -66,7 +66,7 @@ def test_with_the_wear_fixed_birth_defects_are_conjugate():
     data = prs.LifeData.from_times([0, 0, 0, 500], [700] * 16)
     fit = prs.fit_zi_weibull(data, priors=priors, draws=1000, seed=1)
     assert_quantiles(fit["pi0"], stats.beta(2 + 17, 1 + 3).ppf([0.025, 0.5, 0.975]))
-    at_birth = fit._predictive(np.random.default_rng(1))[0]
+    at_birth = fit.definition.predictive(fit.sample, np.random.default_rng(1))[0]
     assert (at_birth.name, at_birth.observed) == ("failures by 0", 3)
     with pytest.raises(prs.DataError, match="fit_zi_weibull"):
         prs.fit_weibull(data)
