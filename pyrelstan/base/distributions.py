@@ -178,6 +178,32 @@ class LifeDistribution:
     def from_scale(self, y: ArrayLike) -> FloatArray:
         return exp_or_inf(y) if self.log_time else np.asarray(y, dtype=float)
 
+    def log_sf(self, t: ArrayLike, mu: FloatArray, sigma: FloatArray) -> FloatArray:
+        return self.standard.log_sf((self.to_scale(t) - mu) / sigma)
+
+    def log_hazard(self, t: ArrayLike, mu: FloatArray, sigma: FloatArray) -> FloatArray:
+        y, at_zero = self.to_scale(t), np.equal(t, 0)
+        if self.log_time and at_zero.any():
+            # The rate at 0 is a limit, which a very early log time reaches.
+            is_finite = (sigma == 1) & (self.standard is not NORMAL)
+            y = np.where(at_zero, np.where(is_finite, mu - 40, -1e12), y)
+        return self.standard.log_hazard((y - mu) / sigma) - np.log(sigma) - self.log_time * y
+
+    def hazard(self, t: ArrayLike, mu: FloatArray, sigma: FloatArray) -> FloatArray:
+        return exp_or_inf(self.log_hazard(t, mu, sigma))
+
+    def quantile(self, p: ArrayLike, mu: FloatArray, sigma: FloatArray) -> FloatArray:
+        return self.from_scale(mu + sigma * self.standard.quantile(p))
+
+    def scaled_mean(self, mu: FloatArray, sigma: FloatArray) -> FloatArray:
+        """y(mean)."""
+        if self.log_time:
+            return mu + self.standard.log_mean_exp(np.asarray(sigma))
+        return mu + sigma * self.standard.mean
+
+    def mean(self, mu: FloatArray, sigma: FloatArray) -> FloatArray:
+        return self.from_scale(self.scaled_mean(mu, sigma))
+
 
 DISTRIBUTIONS = {
     dist.name: dist

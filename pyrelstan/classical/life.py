@@ -25,6 +25,11 @@ class ClassicalLifeFit(Maximised, ClassicalDistribution):
     is a likelihood-ratio interval; `method="wald"` gives the normal approximation."""
 
     @property
+    def coordinates(self) -> Any:
+        """Those in which `maximum` is stated."""
+        return vars(self.optimum.values)["coordinates"]
+
+    @property
     def notes(self) -> tuple[str, ...]:
         return (*super().notes, *self.optimum.cautions(["sigma", *self.definition.design.columns]))
 

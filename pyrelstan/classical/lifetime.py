@@ -16,7 +16,6 @@ from pyrelstan.data.life import LifeData
 from pyrelstan.design.design import Condition
 from pyrelstan.errors import DataError, warn
 from pyrelstan.laws.life import LifeLaw
-from pyrelstan.laws.location_scale import LocationScale
 from pyrelstan.models.lives.cautions import negative_life_caution
 from pyrelstan.results.classical_estimate import ClassicalEstimate
 
@@ -162,7 +161,9 @@ class ClassicalDistribution(ClassicalLifetime):
         """The mean time to failure. A log-logistic life has none when sigma is 1 or more."""
         dist, name = self.dist, "mean life"
         if dist.standard is not LOGISTIC or self["sigma"].value < 1:
-            return self._estimate(LocationScale.scaled_mean, at, back=dist.from_scale, name=name)
+            return self._estimate(
+                lambda law: dist.scaled_mean(law.mu, law.sigma), at, back=dist.from_scale, name=name
+            )
         # The mean's reciprocal reaches 0 at sigma = 1. Carried on below 0, it still has a profile,
         # which gives the mean its lower bound.
         typical = self.data.last_seen.max()
@@ -177,7 +178,7 @@ class ClassicalDistribution(ClassicalLifetime):
     def _quantile_scale(
         self, p: FloatArray, at: Condition
     ) -> tuple[Callable[..., Any], Callable[[FloatArray], ArrayLike]]:
-        return LocationScale.scaled_quantile, self.dist.from_scale
+        return lambda law, p: law.mu + law.sigma * law.standard.quantile(p), self.dist.from_scale
 
     def __repr__(self) -> str:
         table = self.summary().to_string(float_format="{:.5g}".format)

@@ -60,7 +60,10 @@ class LifeLaw(ABC):
                 lasting = self.log_reliability(np.exp(log_age))
                 area = np.nan_to_num(np.exp(lasting + log_age) * np.cosh(x))
                 # A formula may round a far tail to 0, so the last of it that shows is kept.
-                total, tail = total + area, np.where((lasting < -25) & (lasting > -np.inf), area, tail)
+                total, tail = (
+                    total + area,
+                    np.where((lasting < -25) & (lasting > -np.inf), area, tail),
+                )
             endless = np.isposinf(middle) | (np.maximum(area, tail) > 1e-5 * total)
         return np.where(endless, np.inf, total * width * step)
 

@@ -30,34 +30,19 @@ class LocationScale(LifeLaw):
         return (self.dist.to_scale(t) - self.mu) / self.sigma
 
     def log_reliability(self, t: FloatArray) -> FloatArray:
-        return self.standard.log_sf(self.score(t))
+        return self.dist.log_sf(t, self.mu, self.sigma)
 
     def hazard(self, t: FloatArray) -> FloatArray:
-        return exp_or_inf(self.log_hazard(t))
+        return self.dist.hazard(t, self.mu, self.sigma)
 
     def log_hazard(self, t: FloatArray) -> FloatArray:
-        y, mu, sigma = self.dist.to_scale(t), self.mu, self.sigma
-        if self.dist.log_time and np.any(t == 0):
-            # The rate at 0 is a limit, which a very early log time reaches.
-            is_finite = (sigma == 1) & (self.standard is not NORMAL)
-            y = np.where(t == 0, np.where(is_finite, mu - 40, -1e12), y)
-        return self.standard.log_hazard((y - mu) / sigma) - np.log(sigma) - self.dist.log_time * y
-
-    def scaled_quantile(self, p: Any) -> FloatArray:
-        """The quantile's log, or the quantile itself on plain time."""
-        return self.mu + self.sigma * self.standard.quantile(p)
+        return self.dist.log_hazard(t, self.mu, self.sigma)
 
     def quantile(self, p: FloatArray) -> FloatArray:
-        return self.dist.from_scale(self.scaled_quantile(p))
-
-    def scaled_mean(self) -> FloatArray:
-        """The mean's log, or the mean itself on plain time."""
-        if self.dist.log_time:
-            return self.mu + self.standard.log_mean_exp(np.asarray(self.sigma))
-        return self.mu + self.sigma * self.standard.mean
+        return self.dist.quantile(p, self.mu, self.sigma)
 
     def mean(self) -> FloatArray:
-        return self.dist.from_scale(self.scaled_mean())
+        return self.dist.mean(self.mu, self.sigma)
 
     def stretched(self, log_factor: Any) -> "LocationScale":
         if self.dist.log_time:

@@ -32,16 +32,16 @@ class Diagnostics:
     @classmethod
     def of(
         cls,
-        variables: Mapping[str, FloatArray],
+        monitored: Mapping[str, FloatArray],
         diverging: AnyArray,
         *,
         retried: bool,
         free: Collection[str] | None = None,
     ) -> Self:
         """From draws of shape (chain, draw, ...). Only those named in `free` must vary."""
-        monitored = {
+        scalars = {
             label: draws
-            for name, values in variables.items()
+            for name, values in monitored.items()
             for label, draws in _elements(name, values)
             if free is None or name in free or (draws != draws[0, 0]).any()
         }
@@ -51,11 +51,11 @@ class Diagnostics:
                 "ess_bulk": convergence.ess_bulk(draws),
                 "ess_tail": convergence.ess_tail(draws),
             }
-            for name, draws in monitored.items()
+            for name, draws in scalars.items()
         }
         stuck = tuple(
             name
-            for name, draws in monitored.items()
+            for name, draws in scalars.items()
             if np.isnan(draws).any() or np.isnan(by_parameter[name]["ess_bulk"])
         )
         return cls(by_parameter, int(np.sum(diverging)), diverging.size, retried, stuck)

@@ -11,7 +11,9 @@ from tests.support.examples import MODELS, example_fit
 
 arviz = import_arviz()
 OLD = arviz.__version__.startswith("0.")
-pytestmark = pytest.mark.filterwarnings("ignore:Estimated shape parameter", "ignore:The score is unreliable")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:Estimated shape parameter", "ignore:The score is unreliable"
+)
 
 
 def groups(idata):

@@ -61,7 +61,7 @@ def test_a_changed_prior_agrees_with_importance_sampling(tested, failed, prior):
         p0=prior["p0"],
         correlation=correlation,
         step=step,
-        draws=1000,
+        draws=1000 if prior["shock"][1] > 0.1 else None,  # so small a b mixes slowly
         seed=1,
     )
     exact = RadarByImportance(
