@@ -31,7 +31,7 @@ from .models.lives.accelerated import AltFit as AltFit
 from .models.lives.fit import LifeFit as LifeFit
 from .models.logistic import LogisticFit as LogisticFit
 from .models.logistic import fit_logistic as fit_logistic
-from .models.own import LifeModel as LifeModel
+from .models.own.model import LifeModel as LifeModel
 from .models.prior_matching import match_priors as match_priors
 from .models.radar import RadarFit as RadarFit
 from .models.radar import fit_radar as fit_radar

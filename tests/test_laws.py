@@ -37,6 +37,11 @@ def test_quantiles_hazards_and_means(frozen):
     np.testing.assert_allclose(law.mean(), frozen.mean(), rtol=1e-6)
 
 
+def test_the_hazard_at_zero_is_its_limit():
+    law = Only(stats.weibull_min(SHAPES, scale=50))
+    assert law.hazard(np.array([[0.0, 5.0]]))[:, 0] == pytest.approx([np.inf, 0.02, 0, 0])
+
+
 def test_a_tail_too_long_has_no_mean():
     assert np.isinf(Only(stats.fisk(np.array([[0.5], [1.0]]))).mean()).all()
 

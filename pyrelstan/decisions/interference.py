@@ -75,7 +75,8 @@ def _failing(stress: Any, strength: Any, nodes: int) -> FloatArray:
     chances, weights = special.ndtr(scores), np.exp(-(scores**2) / 2)
     stresses, strengths = (np.atleast_2d(each.quantile(chances)) for each in (stress, strength))
     middle = [nodes // 2 - nodes // 16, nodes // 2 + nodes // 16]
-    spreads = [np.ptp(values[:, middle], axis=1) for values in (stresses, strengths)]
+    with np.errstate(invalid="ignore"):  # where most units never fail
+        spreads = [np.ptp(values[:, middle], axis=1) for values in (stresses, strengths)]
     over_stress = strength.cdf(stresses) @ weights / weights.sum()
     over_strength = (1 - stress.cdf(strengths)) @ weights / weights.sum()
     is_point = not isinstance(strength, Prior | Population)

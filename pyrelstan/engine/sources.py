@@ -43,6 +43,16 @@ def words_of(text: str) -> list[str]:
     return re.findall(r"[A-Za-z]\w*", without_comments(text))
 
 
+def declarations(text: str, block: str) -> dict[str, str]:
+    """Each variable of the "data" or "parameters" block, with the statement that declares it."""
+    found = re.search(rf"(?:^|\}})\s*{block}\s*\{{([^}}]*)\}}", without_comments(text))
+    return {
+        name: statement
+        for statement in (found[1] if found else "").split(";")
+        for name in words_of(re.sub(r"<[^>]*>|\[[^\]]*\]|\barray\b", " ", statement))[1:]
+    }
+
+
 def _expand(path: Path, folders: tuple[Path, ...], within: tuple[Path, ...]) -> str:
     if path in within:
         raise EngineError(f"{path} includes itself.")

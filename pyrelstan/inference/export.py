@@ -7,7 +7,7 @@ from pathlib import Path
 from pyrelstan.base.atomic import write_atomically
 from pyrelstan.engine import SamplerSettings
 from pyrelstan.engine.base import data_json
-from pyrelstan.engine.sources import program_text, words_of
+from pyrelstan.engine.sources import declarations, program_text, words_of
 from pyrelstan.errors import DataError
 from pyrelstan.inference.options import Options
 from pyrelstan.inference.sample import sampler_settings, stan_inputs, stricter
@@ -33,7 +33,8 @@ def export_stan(fit: Fit, folder: str | os.PathLike[str]) -> Path:
     program = model.program(fit.parameters, options)
     settings = sampler_settings(model, program, options)
     text = _with_coefficients(program_text(model.stan_path), model.design.columns)
-    inputs, declared = stan_inputs(model, program, fit.parameters, fit.prior_only), words_of(text)
+    inputs = stan_inputs(model, program, fit.parameters, fit.prior_only)
+    declared = declarations(text, "data")
     contents = [
         _header(fit, stricter(settings) if fit.retried else settings) + text,
         data_json({name: value for name, value in inputs.items() if name in declared}),
@@ -61,8 +62,15 @@ def require_free(folder: Path) -> None:
 
 
 def _header(fit: Fit, settings: SamplerSettings) -> str:
+    about = [
+        f"{_MARK}, for this fit: {fit.title}.",
+        "The data are ignored (prior_only)." if fit.prior_only else f"Data: {fit.data.describe()}.",
+        "The priors, which data.json holds in the code that the first functions below explain:",
+        *(f"{name} ~ {prior!r}" for name, prior in fit.priors.items()),
+        "The model itself starts at the data block, after the functions.",
+    ]
     return (
-        f"{_MARK}, for this fit: {' '.join(fit.title.split())}.\n"
+        "\n// ".join(" ".join(line.split()) for line in about) + "\n//\n"
         "// In CmdStan's folder, build it with `make PATH/model`. Then, in PATH:\n"
         f"//\n//   ./model sample num_chains={settings.chains} num_warmup={settings.warmup} "
         f"num_samples={settings.draws} adapt delta={settings.adapt_delta:.4g} \\\n"

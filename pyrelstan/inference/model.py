@@ -39,7 +39,7 @@ class Program:
     sampler: Mapping[str, Any] = field(default_factory=dict)  # fields of SamplerSettings
     # Whether the file's log_likelihood is that of the fit's own draws. The checks then use it.
     gives_likelihood: bool = True
-    # For a shortcut: notes on it, from Stan's draws, or None if it proved too rough.
+    # Notes on the run, from Stan's draws and lp__; or None for a shortcut that proved too rough.
     verify: Callable[[Draws], list[str] | None] = lambda draws: []
 
 

@@ -108,7 +108,7 @@ def _run(
             default_priors_version=DEFAULT_PRIORS_VERSION,
         )
         vars(fit)["definition"] = model  # spares setting it up again
-        return fit, stan
+        return fit, stan | {"lp__": stats["lp"]}
 
     first = sampler_settings(model, program, options)
     fit, stan = attempt(first, 1, False)
@@ -118,7 +118,7 @@ def _run(
     return attempt(stricter(first), 1 if fit.diagnostics.mixed else _RETRY_THINNING, True)
 
 
-def _announced(fit: FitType, on_shortcut: list[str]) -> FitType:
+def _announced(fit: FitType, on_run: list[str]) -> FitType:
     """The fit with its notes, of which the misfit and the cautions are also warnings."""
     notes, cautions = fit.definition.remarks(fit)
     cut = [
@@ -142,7 +142,7 @@ def _announced(fit: FitType, on_shortcut: list[str]) -> FitType:
     if not fit.diagnostics.ok:
         verdict = "Do not rely on this fit: a retry with stricter settings left it doubtful."
         warn(" ".join([verdict, *fit.diagnostics.problems]), ConvergenceWarning)
-    return amended(fit, notes=(*on_shortcut, *misfit, *cautions, *notes, *cut))
+    return amended(fit, notes=(*on_run, *misfit, *cautions, *notes, *cut))
 
 
 def _thinned(variables: Mapping[str, AnyArray], thin: int) -> Draws:

@@ -29,10 +29,17 @@ class LifeLaw(ABC):
 
     def hazard(self, t: FloatArray) -> FloatArray:
         """The failure rate among the survivors at age t."""
-        step = 1e-5 * np.where(t > 0, t, 1e-4 * self.typical_age)
-        early, late = np.maximum(t - step, 0), t + step
+
+        def between(early: FloatArray, late: FloatArray) -> FloatArray:
+            return (self.log_reliability(early) - self.log_reliability(late)) / (late - early)
+
         with np.errstate(all="ignore"):
-            rate = (self.log_reliability(early) - self.log_reliability(late)) / (late - early)
+            rate = between(t * (1 - 1e-5), t * (1 + 1e-5))
+            if np.any(t == 0):  # a limit, which is 0 or infinite unless the rate levels off
+                near, nearer = (between(0 * t, 0 * t + e * self.typical_age) for e in (1e-6, 1e-8))
+                trend = np.log(nearer / near)
+                limit = np.select([trend > 1e-3, trend < -1e-3], [np.inf, 0.0], nearer)
+                rate = np.where(t == 0, limit, rate)
         return np.where(np.isnan(rate), np.inf, rate)  # where nothing survives
 
     def log_hazard(self, t: FloatArray) -> FloatArray:

@@ -69,3 +69,16 @@ real lowest(data vector prior) {
 real highest(data vector prior) {
   return prior[1] == 0 ? prior[2] + 1e-12 * abs(prior[2]) + 1e-100 : prior[6];
 }
+
+// The same, for a vector with a prior for each element.
+vector lowest_each(data array[] vector prior) {
+  vector[size(prior)] ends;
+  for (k in 1 : size(prior)) ends[k] = lowest(prior[k]);
+  return ends;
+}
+
+vector highest_each(data array[] vector prior) {
+  vector[size(prior)] ends;
+  for (k in 1 : size(prior)) ends[k] = highest(prior[k]);
+  return ends;
+}

@@ -56,6 +56,7 @@ def test_an_export_runs_alone_and_gives_the_named_parameters(model, tmp_path):
     folder = fit.export_stan(tmp_path / "new" / "folder")
     text = (folder / "model.stan").read_text()
     assert "#include" not in text
+    assert all(f"// {name} ~ {prior!r}" in text for name, prior in fit.priors.items())
     starts = [json.loads(path.read_text()) for path in folder.glob("inits.json")]
     delta = float(re.search(r"delta=(\S+)", text)[1])
     settings = SamplerSettings(seed=2, draws=1000, adapt_delta=delta, inits=starts * 4 or None)

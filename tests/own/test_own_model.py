@@ -132,6 +132,10 @@ def test_a_batch_runs_it_in_other_processes_and_notices_a_change(gompertz, tmp_p
         ("  rate ~ prior(rate_prior);\n", "", "declare rate_prior as data, and use it"),
         ("!prior_only && ", "", "declare prior_only"),
         ("log_likelihood", "total", "must give log_likelihood"),
+        ("target += log_likelihood;", "", "must give log_likelihood"),
+        ("target += log_likelihood;", "target += 2 * log_likelihood;", "must give log_likelihood"),
+        ("model {", "model { rate ~ normal(2e-4, 1e-4);", "samples something other"),
+        ("rate ~ prior(rate_prior)", "growth ~ prior(rate_prior)", "samples something other"),
         ("N_interval > 0", "N_interval < 0", "every kind of row"),
         ("lowest(growth_prior), upper=highest(growth_prior)", "0", "leave the limits"),
     ],
@@ -140,6 +144,11 @@ def test_a_slip_in_the_stan_file_is_refused(tmp_path, old, new, message):
     model = define(tmp_path, STAN.replace(old, new))
     with pytest.raises(prs.DataError, match=message):
         model.fit(lives(), priors={"growth": Uniform(1e-3, 2.5e-3)}, **QUICK)
+
+
+def test_priors_that_cannot_be_verified_are_noted(tmp_path):
+    stan = STAN.replace("upper=highest(rate_prior)", "upper=1 / max(t_exact)")
+    assert "not verified" in define(tmp_path, stan).fit(lives(), **QUICK).notes[0]
 
 
 def test_a_bundled_name_is_refused(tmp_path):
@@ -164,7 +173,8 @@ data {
 }
 parameters {
   real<lower=0> life;
-  vector[K] coefficient;
+  vector<lower=lowest_each(coefficient_prior),
+         upper=highest_each(coefficient_prior)>[K] coefficient;
 }
 transformed parameters {
   vector[2] both = [life, 2 * life]';
@@ -209,6 +219,10 @@ def test_stresses_and_settings(tmp_path):
     ours, theirs = (each.life_quantile(0.1, at={"volts": 3}) for each in (fit, twin))
     error = np.hypot(ours.mc_error(), theirs.mc_error())
     assert ours.median == pytest.approx(theirs.median, abs=4.5 * error)
+    assert "see fit['both']" in repr(fit) and "not verified" not in repr(fit)
+    for prior in (Fixed(-2), Uniform(-3, -1)):
+        lower, upper = fit.refit(priors={"volts": prior})["volts"].interval()
+        assert prior.support[0] <= lower <= upper <= prior.support[1]
     assert fit.plot_life_stress().get_xlabel() == "volts"
 
 

@@ -2,7 +2,6 @@
 
 import marshal
 import os
-import re
 import sys
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -16,10 +15,10 @@ from pyrelstan.base.arrays import FloatArray
 from pyrelstan.base.distributions import DISTRIBUTIONS
 from pyrelstan.data.life import LifeData
 from pyrelstan.design.design import Condition, Stresses
-from pyrelstan.engine.sources import program_text, without_comments, words_of
+from pyrelstan.engine.sources import program_text
 from pyrelstan.errors import DataError
 from pyrelstan.inference.mode import find_mode
-from pyrelstan.inference.model import Defaults, Draws, Parameters, Program
+from pyrelstan.inference.model import Defaults, Draws, Parameters, Program, Remarks
 from pyrelstan.inference.options import CHAINS, DRAWS, Options, check_options
 from pyrelstan.inference.sample import sample
 from pyrelstan.laws.life import LifeLaw
@@ -28,6 +27,7 @@ from pyrelstan.models.lives import misfit
 from pyrelstan.models.lives.accelerated import AltFit
 from pyrelstan.models.lives.fit import LifeFit
 from pyrelstan.models.lives.model import LivesModel
+from pyrelstan.models.own.guards import TOLERANCE, StanFile
 from pyrelstan.models.registry import MODELS, register
 from pyrelstan.priors.base import Prior
 from pyrelstan.priors.families import Beta, LogitNormal
@@ -38,7 +38,6 @@ from pyrelstan.results.fit import Fit
 from pyrelstan.results.sample import Sample, Values
 
 _CONFIRMED_DRAWS = 20
-_TOLERANCE = 0.01  # in the log-likelihood
 
 
 class LifeModel(LivesModel[LifeFit]):
@@ -128,7 +127,7 @@ class LifeModel(LivesModel[LifeFit]):
         check: bool = True,
         **settings: Any,
     ) -> LifeFit:
-        """Fit the model. The arguments are those of `fit_weibull`, and any of the class's own."""
+        """Fit the model. It takes the class's own settings, and `fit_weibull`'s options but p."""
         options = check_options(seed, engine, draws, chains, prior_only, progress, check)
         model = cls(data, **settings)
         model.settings = settings | model.settings
@@ -168,29 +167,25 @@ class LifeModel(LivesModel[LifeFit]):
         return {name: (_domain(p), p) for name, p in own.items()} | self.coefficient_defaults()
 
     def program(self, parameters: Parameters, options: Options) -> Program:
-        text = without_comments(program_text(self.stan_path))
-        own = [name for name in parameters if name not in self.design.columns]
-        own += ["coefficient"] * bool(self.design.terms)
-        self._require_inputs(text, own)
+        file = StanFile(self.stan_path, parameters, self.design.columns)
+        file.require_inputs()
         # A random start is of order 1, which a rate per hour is not.
-        inits = self._starts(parameters, options) if _sampled_names(text) == set(own) else None
-        return Program(self.stan_data(), {"adapt_delta": 0.9, "warmup": 1000, "inits": inits})
+        inits = self._starts(parameters, options) if file.is_plain else None
+        sampler = {"adapt_delta": 0.9, "warmup": 1000, "inits": inits}
+        return Program(self.stan_data(), sampler, verify=file.verify_priors)
 
     def posterior(self, stan: Draws, parameters: Parameters, options: Options) -> Draws:
         """Every variable of the Stan file."""
-        for name in (name for name in parameters if name not in self.design.columns):
-            if name not in stan or stan[name].ndim != 2:
-                raise DataError(f"{name!r} has a prior, but is no real number in {self._file}.")
-            lowest, highest = parameters[name].support
-            draws = stan[name]
-            if not np.allclose(np.clip(draws, lowest, highest), draws, rtol=1e-6, atol=1e-50):
-                raise DataError(
-                    f"{self._file} lets {name} leave the limits of its prior. Declare it with "
-                    f"<lower=lowest({name}_prior), upper=highest({name}_prior)>."
-                )
+        StanFile(self.stan_path, parameters, self.design.columns).require_within_limits(stan)
         others = {n: d for n, d in stan.items() if n not in ("log_likelihood", "coefficient")}
         named = super().posterior(stan, parameters, options)
         return named | others | named
+
+    def remarks(self, fit: LifeFit) -> Remarks:
+        vectors = [name for name in fit.names if fit.posterior[name].ndim > 2]
+        return Remarks(
+            [f"{name} is a vector, so it has no row: see fit[{name!r}]." for name in vectors]
+        )
 
     @classmethod
     def confirm(cls, fit: Fit) -> None:
@@ -203,7 +198,7 @@ class LifeModel(LivesModel[LifeFit]):
             python = fit.definition.pointwise(fit.sample.take(rows)).total(len(rows))
         except KeyError as name:
             raise DataError(f"{cls.__name__} asks for {name}, which the draws lack.") from None
-        if not np.ptp(stan - python) <= _TOLERANCE:
+        if not np.ptp(stan - python) <= TOLERANCE:
             raise DataError(
                 f"{cls.__name__}.log_reliability does not give the likelihood that was sampled, so "
                 "its answers would be wrong. It must match the Stan file, and the file must use "
@@ -233,19 +228,6 @@ class LifeModel(LivesModel[LifeFit]):
         if not hasattr(cls, "stan_file"):
             raise DataError(f'{cls.__name__} needs its Stan file, as in stan_file = "my.stan".')
         return cls._folder / Path(cls.stan_file).expanduser()
-
-    @property
-    def _file(self) -> str:
-        return self.stan_path.name
-
-    def _require_inputs(self, text: str, names: list[str]) -> None:
-        """An input that the file ignored would leave the fit reporting a prior that it lacks."""
-        words = words_of(re.sub(r"\b(lowest|highest)\s*\([^)]*\)", "", text))
-        for name in [*(f"{name}_prior" for name in names), "prior_only"]:
-            if words.count(name) < 2:
-                raise DataError(f"{self._file} must declare {name} as data, and use it.")
-        if "log_likelihood" not in words:
-            raise DataError(f"{self._file} must give log_likelihood, as a transformed parameter.")
 
     def _starts(self, parameters: Parameters, options: Options) -> list[dict[str, Any]] | None:
         """Points about the posterior's mode."""
@@ -294,10 +276,3 @@ def _domain(prior: Prior) -> Domain:
         return Domain.UNIT
     lowest, highest = getattr(prior, "support", (-1, 1))
     return Domain.POSITIVE if lowest >= 0 and highest > 0 else Domain.REAL
-
-
-def _sampled_names(text: str) -> set[str]:
-    """Those that the parameters block declares."""
-    block = re.search(r"(?:^|\})\s*parameters\s*\{([^}]*)\}", text)
-    plain = re.sub(r"<[^>]*>|\[[^\]]*\]|\barray\b", " ", block[1] if block else "")
-    return {name for line in plain.split(";") for name in words_of(line)[1:]}
