@@ -14,6 +14,7 @@ from pyrelstan.design.design import Condition
 from pyrelstan.inference.maximise import maximise
 from pyrelstan.models.life import Life
 from pyrelstan.results.classical_estimate import ClassicalEstimate
+from pyrelstan.results.sample import Values
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,10 +57,16 @@ class ClassicalLifeFit(Maximised, ClassicalDistribution):
     def _estimate(
         self, quantity: Callable[..., Any], at: Condition, **how: Any
     ) -> ClassicalEstimate:
-        model, levels = self.definition, self.definition.design.levels(at)
-        return self.optimum.estimate(
-            lambda values, *index: quantity(model.law_at(values, levels), *index), **how
-        )
+        model, design = self.definition, self.definition.design
+        x, offset = design.matrix(design.levels(at))  # once, since a bound asks very many times
+
+        def of_values(values: Values, *index: float) -> Any:
+            law = model.law(values)
+            return quantity(
+                law.stretched(design.effect(values, x, offset)) if x.size else law, *index
+            )
+
+        return self.optimum.estimate(of_values, **how)
 
     def _title(self) -> str:
         return (
