@@ -122,7 +122,8 @@ def _nodes(prior: Prior, limits: tuple[float, float]) -> tuple[FloatArray, Float
         below, mass = prior.cdf(lo), prior.cdf(hi) - prior.cdf(lo)
         if mass > 0:
             inside = np.nextafter(lo, 1), np.nextafter(hi, 0)
-            values.append(np.clip(prior._quantile(np.minimum(below + mass * share, 1)), *inside))
+            chances = np.clip(below + mass * share, 1e-300, np.nextafter(1, 0))
+            values.append(np.clip(prior.quantile(chances), *inside))
             weights.append(mass * density / density.sum())
     return np.concatenate(values), np.concatenate(weights)
 

@@ -91,10 +91,10 @@ def _censored(life: np.ndarray, rng: np.random.Generator) -> prs.LifeData:
 
 
 def regression(rng: np.random.Generator, options: Options, *, link: str) -> Truths:
-    if link == "logit":  # the paper's priors, which are the defaults
+    if link == "logit":  # the paper's priors
         beta0 = rng.normal(special.logit(1 - 0.9999838), 5)
         beta1 = special.expit(rng.normal(special.logit(0.05), 0.9))
-        priors, chance = None, special.expit
+        priors, chance = prs.priors.abes("logistic"), special.expit
     else:
         beta0, beta1 = rng.normal(-2, 0.7), rng.normal(0.03, 0.05)
         priors, chance = {"beta0": Normal(-2, 0.7), "beta1": Normal(0.03, 0.05)}, special.ndtr

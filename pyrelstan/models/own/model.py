@@ -54,22 +54,22 @@ class LifeModel(LivesModel[LifeFit]):
 
         fit = Gompertz.fit(life)
 
-    `stan_file` is found from the folder of the Python file that defines the class, or in a
-    notebook from the working folder. Saved fits know the model by its `name`, which by default is
+    `stan_file` is looked for beside the Python file that defines the class, and then in the
+    working folder. Saved fits know the model by its `name`, which by default is
     the class's own in lower case.
     """
 
     stan_file: ClassVar[str | os.PathLike[str]]
     fit_class = LifeFit
     defaults_are_vague = False
-    _folder: ClassVar[Path]
+    _folders: ClassVar[tuple[Path, ...]]
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         cls.name = vars(cls).get("name", cls.__name__.lower())
         if "stan_file" in vars(cls):
             source = getattr(sys.modules.get(cls.__module__), "__file__", None)
-            cls._folder = Path(source).resolve().parent if source else Path.cwd()
+            cls._folders = (Path(source).resolve().parent, Path.cwd()) if source else (Path.cwd(),)
         if cls.name not in MODELS:
             register(cls)
 
@@ -171,7 +171,7 @@ class LifeModel(LivesModel[LifeFit]):
         file.require_inputs()
         # A random start is of order 1, which a rate per hour is not.
         inits = self._starts(parameters, options) if file.is_plain else None
-        sampler = {"adapt_delta": 0.9, "warmup": 1000, "inits": inits}
+        sampler = {"adapt_delta": 0.95, "warmup": 1000, "inits": inits}
         return Program(self.stan_data(), sampler, verify=file.verify_priors)
 
     def posterior(self, stan: Draws, parameters: Parameters, options: Options) -> Draws:
@@ -227,7 +227,8 @@ class LifeModel(LivesModel[LifeFit]):
     def _path(cls) -> Path:
         if not hasattr(cls, "stan_file"):
             raise DataError(f'{cls.__name__} needs its Stan file, as in stan_file = "my.stan".')
-        return cls._folder / Path(cls.stan_file).expanduser()
+        paths = [folder / Path(cls.stan_file).expanduser() for folder in cls._folders]
+        return next((path for path in paths if path.is_file()), paths[0])
 
     def _starts(self, parameters: Parameters, options: Options) -> list[dict[str, Any]] | None:
         """Points about the posterior's mode."""
