@@ -1,7 +1,8 @@
 // A zero-inflated life distribution (Abes, Hamada & Hills 2017): a unit works at birth with
 // chance pi0, and then has a Weibull, lognormal or log-logistic life.
 //
-//   R(t) = pi0 * P(Z > shape * (log t - log scale)),   for the Weibull pi0 * exp(-(t / scale)^shape)
+//   R(t) = pi0 * P(Z > shape * (log t - log scale))
+//        = pi0 * exp(-(t / scale)^shape)   for the Weibull
 //
 // A pass at age t is a right-censored life, and a failed test is a left-censored one.
 // Logs are carried, since the scale can overflow where the shape is small.
