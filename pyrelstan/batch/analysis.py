@@ -55,6 +55,7 @@ class Analysis:
     level: float
 
     @classmethod
+    @arguments.goal_or_target
     def of(
         cls,
         model: object,
@@ -63,7 +64,6 @@ class Analysis:
         questions: Mapping[str, Any] | None = None,
         at: Mapping[str, float] | None = None,
         goal: float | None = None,
-        target: float | None = None,
         level: float = 0.95,
         **options: Any,
     ) -> Self:
@@ -71,8 +71,6 @@ class Analysis:
         kind = model_of(model)
         model, layout = kind.name, _layout(kind, layout, options)
         for_fit, for_reader = fit_keywords(kind), keywords_of(readers_of(kind)[layout])
-        if target is not None and goal is not None:
-            raise DataError("goal= and target= are one argument; give only one of them.")
         for name in options:
             if name not in for_fit and name not in for_reader:
                 close = difflib.get_close_matches(name, [*for_fit, *for_reader], 1, 0.8)
@@ -84,7 +82,7 @@ class Analysis:
         fitting = {name: value for name, value in options.items() if name in for_fit}
         reading = {name: value for name, value in options.items() if name not in for_fit}
         _check_what_needs_no_data(fitting)
-        asked = Questions.of(kind, questions, at, goal if target is None else target)
+        asked = Questions.of(kind, questions, at, goal)
         names = {name for name, _ in asked.asked} - {"forecast_failures", "thermal_index"}
         if asked.at or names:
             Design.of(fitting.get("stresses") or ()).levels(asked.at)

@@ -1,4 +1,4 @@
-"""What became of each unit, from status words a 0/1 column of known meaning, or a date."""
+"""What became of each unit, from status words, a 0/1 column of known meaning, or a date."""
 
 from dataclasses import dataclass
 from typing import Literal, TypeAlias

@@ -39,8 +39,8 @@ def law_of(fit: Fit, at: Condition, places: FloatArray | None = None) -> LifeLaw
     """A fit's law; with `places`, which run from 0 (the first draw) to 1, only at those draws."""
     if places is None:
         return fit.law(at)
-    model, sample = fit.definition, fit.sample
-    return model.law_at(sample.take(sample.rows_at(places)), model.design.levels(at, quiet=True))
+    model = fit.definition
+    return model.law_at(fit.sample.at(places), model.design.levels(at, quiet=True))
 
 
 def origin_of(source: object) -> int:

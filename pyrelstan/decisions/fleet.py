@@ -148,7 +148,7 @@ def _stress_columns(model: Fit | System) -> set[str]:
 
 def _under_stress(fit: Fit, places: FloatArray | None, future: FloatArray | None) -> LogSurvival:
     """By cumulative exposure: time at any stress counts as a longer or shorter reference time."""
-    sample = fit.sample if places is None else fit.sample.take(fit.sample.rows_at(places))
+    sample = fit.sample.at(places)
     design, law = fit.definition.design, fit.definition.law(sample)
     later = None if future is None else np.exp(-design.effect(sample, *design.matrix(future)))
 

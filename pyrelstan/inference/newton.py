@@ -68,8 +68,11 @@ def climb(
             higher = height_at(function, point + step)
             if higher > height:
                 # On the steep side of an exponential, Newton's steps are far too short.
-                while higher - height > _STEEP and height_at(function, point + 2 * step) > higher:
-                    step, higher = 2 * step, height_at(function, point + 2 * step)
+                while (
+                    higher - height > _STEEP
+                    and (further := height_at(function, point + 2 * step)) > higher
+                ):
+                    step, higher = 2 * step, further
                 point, height = point + step, higher
                 break
             step = step / 2

@@ -145,7 +145,9 @@ class RepeatedDegradation(DegradationModel[RepeatedDegradationFit]):
         return RandomGapAndRate(gap, gap_sd, rate, values["sigma_b"], correlation)
 
     def law_at(self, values: Values, levels: FloatArray) -> PathLife:
-        life, usual = self.life(values, levels), self.life(values, self.test.centre)
+        direction = self.direction(values)
+        life = self.life(values, levels, direction)
+        usual = self.life(values, self.test.centre, direction)
         turned = np.median(life.crossing.rate) <= 0 < np.median(usual.crossing.rate)
         if turned and not (isinstance(values, Sample) and values.prior_only):
             warn(
@@ -157,10 +159,8 @@ class RepeatedDegradation(DegradationModel[RepeatedDegradationFit]):
 
     def unit_life(self, sample: Sample, position: int) -> FloatArray:
         """Draws of the age at which one unit's own path reaches the threshold."""
-        (start, slope), direction = (
-            lines.of_unit(self.test, sample, position),
-            self.direction(sample),
-        )
+        start, slope = lines.of_unit(self.test, sample, position)
+        direction = self.direction(sample)
         gap, rate = direction * self.threshold.distance(start), direction * slope
         with np.errstate(divide="ignore", invalid="ignore"):
             return self.test.clock.ages(np.where(gap > 0, gap / np.where(rate > 0, rate, 0.0), 0.0))

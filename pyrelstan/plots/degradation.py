@@ -148,10 +148,8 @@ def plot_life(
     fit: Any, t: ArrayLike | None, *, at: Condition, level: float, ax: Axes | None
 ) -> Axes:
     """The fraction failed by condition; `at`, or the only curve, has a band."""
-    curves, title = (
-        _conditions(fit.definition.test, at),
-        f"Life to a threshold of {fit.definition.threshold.text}",
-    )
+    curves = _conditions(fit.definition.test, at)
+    title = f"Life to a threshold of {fit.definition.threshold.text}"
     if t is None:
         with collected_warnings():
             lives = [fit.life_quantile([0.001, 0.1, 0.9], at=where).median for where, *_ in curves]

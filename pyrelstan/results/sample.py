@@ -47,9 +47,13 @@ class Sample(Mapping[str, AnyArray]):
         """`places` run from 0, at the first draw, to 1."""
         return (places * self.size).astype(np.int64)
 
+    def at(self, places: FloatArray | None) -> Self:
+        """The draws at `places`, or all of them."""
+        return self if places is None else self.take(self.rows_at(places))
+
     def thinned(self, count: int) -> Self:
         """At most `count` evenly spaced draws."""
-        return self if count >= self.size else self.take(self.rows_at(evenly(count)))
+        return self if count >= self.size else self.at(evenly(count))
 
     def each(self) -> Iterator[dict[str, Any]]:
         """The draws one at a time."""

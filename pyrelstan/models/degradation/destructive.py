@@ -65,10 +65,8 @@ class DestructiveTest:
         aged = data.time > 0
         tested = design.read(data, needed=aged)
         centre = design.mean(tested[aged])
-        design, levels = (
-            design.on(tested, reference, centre),
-            np.where(aged[:, None], tested, centre),
-        )
+        design = design.on(tested, reference, centre)
+        levels = np.where(aged[:, None], tested, centre)
         tau = time.forward(data.time)
         y = response.responses(data)
         mean_tau, n_fixed = float(tau.mean()), int(fixed.sum())

@@ -1,7 +1,7 @@
 """What every model of life data shares, whatever its law."""
 
 from collections.abc import Collection
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -77,8 +77,7 @@ class LivesModel(Model[FitType]):
         return simulation.observed(self.units)
 
     def simulate(self, sample: Sample, rng: np.random.Generator) -> dict[str, AnyArray]:
-        units = simulation.one_a_row(self.units)
-        return simulation.simulate(self.law_of_rows(sample, units), units, sample.size, rng)
+        return simulation.simulate(self.units, partial(self.law_of_rows, sample), sample.size, rng)
 
     def predictive(self, sample: Sample, rng: np.random.Generator) -> list[PredictiveCheck]:
         return predictive_checks(self, sample, rng)

@@ -4,6 +4,7 @@ Nobody knows when a failed unit would have been suspended, so it borrows the age
 outlasted it. That is exact for one end time and for complete data, and rough otherwise.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -25,9 +26,10 @@ def observed(data: LifeData) -> dict[str, AnyArray]:
 
 
 def simulate(
-    law: LifeLaw, units: LifeData, draws: int, rng: np.random.Generator
+    data: LifeData, law_of_rows: Callable[[LifeData], LifeLaw], draws: int, rng: np.random.Generator
 ) -> dict[str, AnyArray]:
-    """`units` has a row for each unit."""
+    units = one_a_row(data)
+    law = law_of_rows(units)
     alive = np.where(units.entry > 0, law.log_reliability(units.entry[None]), 0.0)
     chances = -np.expm1(alive - rng.exponential(size=(draws, len(units))))
     lives = law.quantile(np.clip(chances, 1e-300, 1 - 1e-16))

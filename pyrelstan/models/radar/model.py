@@ -111,10 +111,8 @@ class Radar(AgeingModel[RadarFit]):
         return Program(data, sampler, gives_likelihood=False)
 
     def posterior(self, stan: Draws, parameters: Parameters, options: Options) -> Draws:
-        chain, rng = (
-            shock_chain(parameters, self.settings),
-            np.random.default_rng([options.seed, 0]),
-        )
+        chain = shock_chain(parameters, self.settings)
+        rng = np.random.default_rng([options.seed, 0])
         return named_draws(stan, chain, *self._outcomes(options), rng)
 
     def monitored(self, posterior: Draws) -> Draws:

@@ -186,8 +186,7 @@ class ZeroInflatedLife(AgeingModel[ZeroInflatedFit]):
     def simulate(self, sample: Sample, rng: np.random.Generator) -> dict[str, AnyArray]:
         if not self.has_lives:
             return super().simulate(sample, rng)
-        units = simulation.one_a_row(self.data)
-        return simulation.simulate(self.law(sample), units, sample.size, rng)
+        return simulation.simulate(self.data, lambda rows: self.law(sample), sample.size, rng)
 
     def predictive(self, sample: Sample, rng: np.random.Generator) -> list[PredictiveCheck]:
         """For lives: failures by a few ages, among the units whose state then the data settle.
